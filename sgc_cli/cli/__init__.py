@@ -1,0 +1,1 @@
+"""The commands. Each imports its numerical libraries only when it runs."""

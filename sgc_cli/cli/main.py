@@ -1,0 +1,45 @@
+"""The `sgc` command: its subcommands, and how errors and warnings reach the user."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from sgc_cli import __version__
+from sgc_cli.errors import SgcError
+
+COMMANDS = ("train", "predict", "bench", "report", "fetch", "build-graph", "bound")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(f"sgc_cli.cli.{cmd_name.replace('-', '_')}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except BrokenPipeError:
+                raise  # Click ends quietly when a reader such as `head` has left.
+            except (SgcError, OSError) as error:
+                raise click.ClickException(str(error)) from error
+            except MemoryError as error:
+                raise click.ClickException(f"out of memory: {error}") from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="sgc")
+def main() -> None:
+    """Signed graph classification: learn from labels that are partly missing and partly wrong."""

@@ -1,0 +1,1 @@
+"""The catalogue, downloads, readers and image features."""

@@ -1,0 +1,1 @@
+"""Configs, the trial protocol, the runner and the result store."""

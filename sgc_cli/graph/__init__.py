@@ -1,0 +1,1 @@
+"""Neighbours, weights, negative edges and Laplacians."""

@@ -1,0 +1,1 @@
+"""The rows of the tables, behind one contract and one registry."""

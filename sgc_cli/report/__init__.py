@@ -1,0 +1,1 @@
+"""Tables, LaTeX, plots and HTML."""

@@ -1,0 +1,1 @@
+"""The objective, its reweighting loop and its linear solvers."""

@@ -1,0 +1,1 @@
+"""Eigenvalue bounds and the perturbations that make a Laplacian positive semi-definite."""

@@ -1,0 +1,44 @@
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from sgc_cli.cli.main import main
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_data_folder(tmp_path_factory, monkeypatch):
+    """Keep tests away from the data that the developer has fetched."""
+    monkeypatch.setenv("SGC_DATA_DIR", str(tmp_path_factory.mktemp("fetched")))
+
+
+@pytest.fixture
+def real_files():
+    """Third-party files that the project may not carry."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("SGC_REAL_FILES", default))
+    if not (folder / "MANIFEST.tsv").is_file():
+        pytest.skip("the third-party test files are absent; SGC_REAL_FILES names their folder")
+    return folder
+
+
+@pytest.fixture
+def sgc():
+    """Run the command in this process. A traceback fails the test."""
+
+    def run(*arguments, stdin=None):
+        words = [str(argument) for argument in arguments]
+        return CliRunner().invoke(main, words, input=stdin, catch_exceptions=False)
+
+    return run
