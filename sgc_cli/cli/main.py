@@ -9,7 +9,7 @@ import click
 from sgc_cli import __version__
 from sgc_cli.errors import SgcError
 
-COMMANDS = ("train", "predict", "bench", "report", "fetch", "build-graph", "bound")
+COMMANDS = ("train", "predict", "bench", "report", "fetch", "build-graph", "bound", "figures")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
