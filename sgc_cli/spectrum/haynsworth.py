@@ -8,14 +8,15 @@ block, and only that window is held as a dense array.
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg.lapack import dpotrf
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.errors import SgcError
 from sgc_cli.spectrum.inertia import MAX_FRONT, ROUNDING
 
-MODES=1000
-MARGIN=0.0
+_LEAST_SHIFT = 64 * ROUNDING
+_SHIFT_ACCURACY = 1.01
 
 
 def search_order(laplacian: Sparse, seed: int) -> Integers:
@@ -33,7 +34,7 @@ def search_order(laplacian: Sparse, seed: int) -> Integers:
 
 
 def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, seed: int) -> float:
-    """The bound for a Laplacian whose norm is near 1. Without `epsilon`, each block picks its own."""
+    """The bound for a Laplacian whose norm is near 1. Without `epsilon`, blocks pick theirs."""
     n_nodes = laplacian.shape[0]
     order = search_order(laplacian, seed)
     position = np.argsort(order)
@@ -53,42 +54,72 @@ def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, 
     total = 0.0
     complement: Floats = np.zeros((0, 0))
     for start, end in zip(starts, ends, strict=True):
-        known = len(complement)
-        window = np.zeros((end - start, end - start))
+        span = slice(by_row.indptr[start], by_row.indptr[end])
+        row, column, value = rows[span] - start, columns[span] - start, by_row.data[span]
+        width, known = end - start, len(complement)
+        window = np.zeros((width, width))
         window[:known, :known] = complement
-        span = slice(by_row.indptr[start + known], by_row.indptr[end])
-        inside = columns[span] < end
-        row, column = rows[span][inside] - start, columns[span][inside] - start
-        window[row, column] = window[column, row] = by_row.data[span][inside]
-        fresh = np.arange(known, end - start)
-        window[fresh, fresh] += total
+        new = (row >= known) & (column < width)
+        window[row[new], column[new]] = window[column[new], row[new]] = value[new]
+        window.flat[known * (width + 1) :: width + 1] += total
         if start + block_size >= n_nodes:
             last = linalg.eigvalsh(window, subset_by_index=(0, 0), check_finite=False)[0]
-            total += max(0.0, -last)
+            return -total + min(0.0, float(last))
+
+        block, coupling = window[:block_size, :block_size], window[:block_size, block_size:]
+        rest = window[block_size:, block_size:]
+        if epsilon is None:
+            beyond = np.bincount(row[column >= width], value[column >= width], width)
+            shift = _safe_shift(block, coupling, rest.sum(axis=1) + beyond[block_size:])
+            root = linalg.cholesky(_shifted(block, shift), lower=True, check_finite=False)
+            whitened = linalg.solve_triangular(root, coupling, lower=True, check_finite=False)
         else:
-            shift, complement = _eliminate(window, block_size, epsilon)
-            total += shift
+            shift, whitened = _printed_step(block, coupling, epsilon)
+        complement = whitened.T @ whitened
+        np.subtract(rest, complement, out=complement)
+        complement.flat[:: len(complement) + 1] += shift
+        total += shift
         if not total < 1e100:
-            raise SgcError("the Haynsworth recursion diverges: raise epsilon, or leave it unset")
-    return -total
+            break
+    raise SgcError("the Haynsworth recursion diverges: raise epsilon, or leave it unset")
 
 
-def _eliminate(window: Floats, size: int, epsilon: float | None) -> tuple[float, Floats]:
-    block, coupling, rest = window[:size, :size], window[:size, size:], window[size:, size:]
+def _shifted(block: Floats, shift: float) -> Floats:
+    result = block.copy()
+    result.flat[:: len(block) + 1] += shift
+    return result
+
+
+def _printed_step(block: Floats, coupling: Floats, epsilon: float) -> tuple[float, Floats]:
+    """The paper's shift s, which leaves the block the eigenvalue ε, and (A + sI)^(−1/2) B."""
     values, vectors = linalg.eigh(block, driver="evd", check_finite=False)
-    modes = vectors.T @ coupling
-    if epsilon is None:
-        m=modes[:MODES]; v=values[:MODES]
-        strength = np.einsum("ij,ij->i", m, m)
-        beyond = np.einsum("ij,ij->i", m @ rest, m) / np.maximum(strength, 1e-300)
-        needed = (np.sqrt((v - beyond) ** 2 / 4 + strength) - (v + beyond) / 2).max()
-        shift = max(0.0, needed + MARGIN*(needed+values[0]) + ROUNDING)
-        pivots = values + shift
-    elif values[0] <= 0:
-        shift, pivots = epsilon - values[0], values - values[0] + epsilon
-    else:
-        shift, pivots = 0.0, values
-    modes /= np.sqrt(pivots)[:, None]
-    complement = rest - modes.T @ modes
-    complement[np.diag_indices_from(complement)] += shift
-    return shift, complement
+    shift = 0.0
+    if values[0] <= ROUNDING:  # the sign of a smaller eigenvalue is noise
+        shift, values = epsilon - float(values[0]), values - values[0] + epsilon
+    return shift, (vectors / np.sqrt(values)).T @ coupling
+
+
+def _safe_shift(block: Floats, coupling: Floats, slack: Floats) -> float:
+    """Nearly the least s ≥ 0 for which [[A, B], [Bᵀ, diag(slack)]] + sI is positive definite.
+
+    The rest of the matrix is the Laplacian of its own edges plus diag(slack), its row sums.
+    Eliminating the block takes Bᵀ(A + sI)⁻¹B from it, which grows like 1/ε. With this shift the
+    slack pays for all of that, so no debt is passed on to compound in later blocks.
+    """
+    coupled = coupling.any(axis=0)
+    coupling, slack = coupling[:, coupled], slack[coupled]
+
+    def suffices(shift: float) -> bool:
+        if slack.min(initial=np.inf) + shift <= 0:
+            return False
+        scaled = coupling / np.sqrt(slack + shift)
+        return bool(dpotrf((_shifted(block, shift) - scaled @ scaled.T).T, overwrite_a=1)[1] == 0)
+
+    if suffices(_LEAST_SHIFT):
+        return 2 * _LEAST_SHIFT
+    low = _LEAST_SHIFT
+    high = 2 * float(np.linalg.norm(block) + np.linalg.norm(coupling) - slack.min(initial=0)) + low
+    while high > _SHIFT_ACCURACY * low:
+        middle = float(np.sqrt(low * high))
+        low, high = (low, middle) if suffices(middle) else (middle, high)
+    return _SHIFT_ACCURACY * high
