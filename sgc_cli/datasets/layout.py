@@ -50,14 +50,14 @@ class Layout:
         return {number for number in found if number is not None}
 
 
-def filled(row: Row) -> int:
+def filled(row: Sequence[object]) -> int:
     """The number of cells that hold something."""
     return len(row) - row.count("")
 
 
-def extent(row: Row) -> int:
+def extent(row: Sequence[object]) -> int:
     """The length of a row without its empty cells at the end."""
-    return next((end for end in range(len(row), 0, -1) if row[end - 1]), 0)
+    return next((end for end in range(len(row), 0, -1) if row[end - 1] != ""), 0)
 
 
 def table_start(rows: Sequence[Row]) -> int:

@@ -27,7 +27,7 @@ class Column:
     name: str
     values: Any  # floats with NaN for missing; if there are `cells`, integer codes into them
     cells: list[Cell] | None = None
-    declared: Literal["number", "category", "date", "index"] | None = None
+    declared: Literal["number", "category", "date", "index", "other"] | None = None
     stored: Integers | None = None  # in a sparse column, the rows of `values`; the rest are 0
     size: int = 0  # the rows of a sparse column
 
@@ -103,6 +103,7 @@ class Table:
     decimal: str | None = None  # the mark that the file's other numbers use
     output: str | None = None  # the label column, if the format declares one
     inputs: list[str] | None = None  # the feature columns, if the format declares them
+    images: bool = False  # whether the rows are the files of an image folder
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -1,0 +1,77 @@
+"""The flags that say how to read a table, shared by every command that takes one."""
+
+import dataclasses
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.errors import SgcError
+
+Command = Callable[..., Any]
+
+
+def _repeatable(flag: str, metavar: str, text: str) -> Callable[[Command], Command]:
+    return click.option(flag, metavar=metavar, multiple=True, help=f"{text} May be repeated.")
+
+
+_TRAINING = (
+    click.option(
+        "--label",
+        metavar="COLUMN",
+        help="The label column, by name or number, or 'none'. Default: the one called label, "
+        "class or target, or else the last.",
+    ),
+    _repeatable("--drop", "COLUMN", "Leave this column out."),
+    _repeatable("--keep", "COLUMN", "Use this column although it looks like an id."),
+    _repeatable("--categorical", "COLUMN", "Read this column as categories, numbers too."),
+    _repeatable("--unlabelled", "TEXT", "A label that means 'no label', as blank, ? and NA do."),
+    click.option(
+        "--minus-one",
+        type=click.Choice(["class", "unlabelled"]),
+        help="What the label -1 means, when there are two or more other labels.",
+    ),
+    click.option("--exact-spelling", is_flag=True, help="Keep Yes and yes, or 1 and 1.0, apart."),
+)
+_FILE = (
+    click.option(
+        "--id", "id_column", metavar="COLUMN", help="The column that names the rows; no feature."
+    ),
+    _repeatable("--missing", "TEXT", "A value that means 'missing', as blank, ? and NA do."),
+    click.option("--delimiter", metavar="CHAR", help="The character between cells, or 'tab'."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    click.option("--header/--no-header", default=None, help="Whether the columns have names."),
+    click.option(
+        "--skip-rows", type=click.IntRange(min=0), metavar="N", help="Rows above the table."
+    ),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
+)
+
+
+def _gathered(function: Command, options: tuple[Callable[[Command], Command], ...]) -> Command:
+    @functools.wraps(function)
+    def gather(*args: Any, **flags: Any) -> Any:
+        names = [field.name for field in dataclasses.fields(ReadOptions) if field.name in flags]
+        try:
+            reading = ReadOptions(**{name: flags.pop(name) for name in names})
+        except SgcError as error:
+            raise click.UsageError(str(error)) from error
+        return function(*args, reading=reading, **flags)
+
+    command: Command = gather
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def reader_options(function: Command) -> Command:
+    """Add all the reader flags. The function gets them as one argument, `reading`."""
+    return _gathered(function, _TRAINING + _FILE)
+
+
+def file_options(function: Command) -> Command:
+    """Add only the flags about the file's form, for a table whose columns a model fixes."""
+    return _gathered(function, _FILE)

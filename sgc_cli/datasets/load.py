@@ -1,0 +1,144 @@
+"""The one way in for tables: a file, a folder of images or a data set's name."""
+
+import hashlib
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.datasets.encoding import encode, filled_note
+from sgc_cli.datasets.labels import find_label, read_labels
+from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.datasets.preprocessing import Preprocessing
+from sgc_cli.datasets.roles import Roles, assign_roles, tidy
+from sgc_cli.datasets.sources import read_table
+from sgc_cli.datasets.table import Column, Table, listing
+from sgc_cli.datasets.values import Categories, read_categories
+from sgc_cli.errors import SgcError
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """A table ready for a classifier. The features are encoded and filled, but not scaled."""
+
+    name: str
+    features: Floats  # (n_rows, n_features); a csr_array only if the caller passed keep_sparse
+    labels: Integers  # (n_rows,) positions in `classes`, or UNLABELLED
+    groups: Integers | None  # (n_rows,) rows with the same number belong together
+    ids: list[str] | None
+    n_filled: int
+    notes: list[str]  # how the table was read, a line each, for the user
+    preprocessing: Preprocessing
+
+    @property
+    def classes(self) -> list[str]:
+        """The classes as the file spells them: numbers by value, then words by alphabet."""
+        return self.preprocessing.classes
+
+    @property
+    def feature_names(self) -> list[str]:
+        """A name for each column of `features`."""
+        return [name for feature in self.preprocessing.features for name in feature.names]
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of the numbers that a method sees, so the same for any saved form."""
+        features: Any = self.features
+        is_sparse = sparse.issparse(features)
+        parts = [features.data, features.indices, features.indptr] if is_sparse else [features]
+        digest = hashlib.sha256(json.dumps(features.shape).encode())
+        for part in (*parts, self.labels, self.groups):
+            if part is not None:
+                digest.update(np.ascontiguousarray(part, dtype="<f8").data)
+        return digest.hexdigest()
+
+
+def load_dataset(source: str | Path, *, keep_sparse: bool = False, **options: Any) -> Dataset:
+    """Read a table. The keywords are the fields of `ReadOptions`.
+
+    With `keep_sparse`, a file that is stored sparse gives sparse features.
+    """
+    reading = ReadOptions(**options)
+    table = tidy(read_table(source, reading))
+    if table.images:
+        # The folders below the classes go by either name.
+        group = "group" if reading.group in (None, "person") else reading.group
+        has_groups = "group" in table.names or reading.group is not None
+        reading = replace(reading, id_column="file", group=group if has_groups else None)
+    id_column = _optional_column(table, reading.id_column, "--id")
+    group_column = _optional_column(table, reading.group, "the groups")
+    given = {table.column(name, "--drop").name: "--drop" for name in reading.drop}
+    given |= {column.name: "id" for column in [id_column] if column}
+    given |= {column.name: "group" for column in [group_column] if column}
+
+    label_column, why = find_label(table, reading, set(given))
+    labels, notes = Categories(np.full(table.n_rows, UNLABELLED), []), list(table.notes)
+    if label_column is not None:
+        if label_column.name in given:
+            raise SgcError(f"{label_column.name!r} cannot be the label and also be left out")
+        labels, label_notes = read_labels(table, label_column, reading, guessed=bool(why))
+        notes += [f"Label column: {label_column.name}" + f" ({why})" * bool(why), *label_notes]
+    label = label_column.name if label_column else None
+
+    roles = assign_roles(table, reading, {*given, label or ""})
+    left_out = [f"{name} ({reason})" for name, reason in (given | roles.left_out).items()]
+    if not roles.features:
+        raise SgcError(
+            f"{table.name} has no feature column"
+            + f"; left out: {listing(left_out)}. --keep COLUMN uses one anyway" * bool(left_out)
+        )
+    notes += [f"Left out: {listing(left_out, 20)}"] * bool(left_out)
+    id_column = id_column or roles.id_column
+    is_sparse = keep_sparse and any(values.stored is not None for values in roles.features)
+    return Dataset(
+        name=_short_name(source),
+        features=encode(table, roles.features, is_sparse),
+        labels=labels.codes,
+        groups=_groups(table, group_column) if group_column else None,
+        ids=id_column.texts() if id_column else None,
+        n_filled=sum(values.n_missing() for values in roles.features),
+        notes=notes + _category_note(roles) + filled_note(roles.features),
+        preprocessing=Preprocessing(
+            columns=table.names,
+            has_header=table.has_header,
+            label=label,
+            id_column=id_column.name if id_column else None,
+            classes=labels.names,
+            features=[values.feature for values in roles.features],
+            missing=list(reading.missing),
+            sparse=is_sparse,
+        ),
+    )
+
+
+def _optional_column(table: Table, name: str | None, flag: str) -> Column | None:
+    return None if name is None else table.column(name, flag)
+
+
+def _short_name(source: str | Path) -> str:
+    path = Path(source)
+    if path.is_dir():
+        return path.resolve().name
+    return Path(path.name.removesuffix(".gz").removesuffix(".zip")).stem
+
+
+def _groups(table: Table, column: Column) -> Integers:
+    codes = read_categories(table, column, frozenset({""}), exact=True).codes
+    if (codes < 0).any() and not table.images:
+        raise SgcError(f"{table.where(np.argmin(codes).item(), column)}: the group is blank")
+    # An image outside any group's folder is a group of its own.
+    return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
+
+
+def _category_note(roles: Roles) -> list[str]:
+    sizes = [
+        f"{values.feature.column} ({len(values.feature.categories)})"
+        for values in roles.features
+        if values.feature.categories is not None
+    ]
+    return [f"Categories: {listing(sizes)}"] * bool(sizes)

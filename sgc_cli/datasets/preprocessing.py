@@ -1,0 +1,108 @@
+"""What a model remembers about its table, and reading new rows the same way."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.datasets.encoding import Feature, Values, encode, filled_note
+from sgc_cli.datasets.layout import is_id_name
+from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.datasets.roles import tidy
+from sgc_cli.datasets.sources import read_table
+from sgc_cli.datasets.table import Column, Table, listing, name_key
+from sgc_cli.datasets.values import missing_words, read_categories, read_numbers
+from sgc_cli.errors import SgcError
+
+
+class Preprocessing(BaseModel):
+    """Saved as JSON with a model, so its keys are part of the model format."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    version: Literal[1] = 1
+    columns: list[str]  # all those of the training table, for files without a header
+    has_header: bool
+    label: str | None
+    id_column: str | None
+    classes: list[str]
+    features: list[Feature] = Field(min_length=1)
+    missing: list[str]
+    sparse: bool
+
+
+@dataclass(frozen=True)
+class NewRows:
+    """Rows to be classified."""
+
+    features: Floats | Sparse
+    id_name: str | None
+    ids: list[str] | None
+    notes: list[str]
+
+
+def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions) -> NewRows:
+    """Read a table for a trained model. Its columns are matched by name, in any order."""
+    categorical = [feature.column for feature in state.features if feature.categories is not None]
+    options = replace(
+        options,
+        missing=(*state.missing, *options.missing),
+        categorical=[*categorical, *filter(None, [state.id_column])],
+    )
+    table = _named_like(tidy(read_table(source, options, state.columns)), state)
+    by_key = {name_key(column.name): column for column in table.columns}
+    by_name = {column.name: column for column in table.columns}
+    own = set(state.columns)
+
+    def find(name: str) -> Column | None:
+        near = by_key.get(name_key(name))
+        return by_name.get(name) or (near if near and near.name not in own else None)
+
+    columns, absent = [], []
+    for feature in state.features:
+        column = find(feature.column)
+        if column is None:
+            absent.append(repr(feature.column))
+        elif feature.categories is None:
+            columns.append(Values(feature, read_numbers(table, column, options), column.stored))
+        else:
+            # A value that the model knows as a category, such as NA in an ARFF file, stays one.
+            missing = missing_words(column, options).difference(feature.categories)
+            columns.append(Values(feature, read_categories(table, column, missing, exact=True)))
+    if absent:
+        raise SgcError(
+            f"{table.name} lacks {listing(absent)}, which the model was trained on; "
+            f"it has {listing([repr(name) for name in table.names])}"
+        )
+    if options.id_column is not None:
+        id_column: Column | None = table.column(options.id_column, "--id")
+    else:
+        unused = (c for c in table.columns if is_id_name(c.name) and c.name not in own)
+        id_column = find(state.id_column or "") or next(unused, None)
+    used = {name_key(feature.column) for feature in state.features}
+    ignored = [c.name for c in table.columns if name_key(c.name) not in used and c is not id_column]
+    notes = [*table.notes, *[f"Not used: {listing(ignored)}"] * bool(ignored)]
+    return NewRows(
+        encode(table, columns, state.sparse),
+        id_column.name if id_column else None,
+        id_column.texts() if id_column else None,
+        notes + filled_note(columns),
+    )
+
+
+def _named_like(table: Table, state: Preprocessing) -> Table:
+    """Where either table has no header, the columns can only be matched by position."""
+    if table.has_header and state.has_header:
+        return table
+    features = [feature.column for feature in state.features]
+    unlabelled = [name for name in state.columns if name != state.label]
+    for names in (state.columns, unlabelled, features):
+        if len(names) == len(table.columns):
+            columns = [replace(c, name=name) for c, name in zip(table.columns, names, strict=True)]
+            return replace(table, columns=columns, notes=[*table.notes, "Matched by position"])
+    raise SgcError(
+        f"{table.name} has {len(table.columns)} columns; without a header on both tables it needs "
+        f"the {len(state.columns)} of the training table, or {len(unlabelled)} without the label"
+    )
