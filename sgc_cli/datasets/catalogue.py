@@ -17,12 +17,13 @@ FACES_MIRRORS = (
 KEEL_MIRRORS = ("https://sci2s.ugr.es/keel/dataset/data/classification/{name}.zip",)
 
 SHIPPED = ("phoneme", "banana", "sonar", "example")
+PAPER_SETS = ("phoneme", "banana", "sonar", FACES)
 _KEEL_CREDIT = "Alcalá-Fdez et al. 2011 (KEEL)"
 _CREDITS = {
     "phoneme": f"ELENA/ROARS project; {_KEEL_CREDIT}",
     "banana": f"Rätsch, Onoda and Müller 2001; {_KEEL_CREDIT}",
     "sonar": f"Gorman and Sejnowski, UCI; {_KEEL_CREDIT}",
-    "example": f"Wolberg, Street and Mangasarian, UCI; {_KEEL_CREDIT}",
+    "example": "Wolberg, Street and Mangasarian, UCI; the blanks and flips are ours",
     FACES: "Libor Spacek, University of Essex; for research only, not to be redistributed",
 }
 # No dot and no slash: a name is never mistaken for a file, and cannot leave the data folder.
@@ -80,6 +81,13 @@ def mirrors(name: str) -> list[str]:
     """Addresses to try in turn."""
     addresses = FACES_MIRRORS if name.lower() == FACES else KEEL_MIRRORS
     return [address.format(name=name) for address in addresses]
+
+
+def origin(name: str) -> str:
+    """Where a data set is published."""
+    if name.lower() == "example":
+        return "the Breast Cancer Wisconsin (Diagnostic) table in scikit-learn"
+    return mirrors(name)[0]
 
 
 def credit(name: str) -> str:

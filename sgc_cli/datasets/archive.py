@@ -1,0 +1,112 @@
+"""Reading zip and gzip files within a size limit. No member's name is ever used as a path."""
+
+import gzip
+import io
+import lzma
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from sgc_cli.errors import SgcError
+
+MAX_UNPACKED_BYTES = 4_000_000_000
+MAX_MEMBERS = 500_000
+ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
+GZIP_MARK = b"\x1f\x8b"
+_CHUNK = 1 << 24
+_TRUSTED_RATIO = 50
+# What the standard library raises on damaged, encrypted or exotic archives.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
+    *(RuntimeError, ValueError, OverflowError),
+)
+
+Members = dict[str, Callable[[], bytes]]
+
+
+def check_unpacked_size(n_bytes: int, name: str) -> None:
+    """Refuse content beyond the limit."""
+    if n_bytes > MAX_UNPACKED_BYTES:
+        raise SgcError(f"{name} unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes")
+
+
+@contextmanager
+def reporting_damage(name: str) -> Iterator[None]:
+    """Turn the errors of a broken archive into our own."""
+    try:
+        yield
+    except SgcError:
+        raise
+    except _DAMAGE as error:
+        raise SgcError(f"{name} is damaged or cannot be unpacked: {error}") from error
+
+
+def is_clutter(member: str) -> bool:
+    """Whether a path is one of the files that operating systems leave in folders."""
+    parts = member.lower().split("/")
+    hidden = any(part.startswith(".") and part not in (".", "..") for part in parts)
+    return hidden or "__macosx" in parts or parts[-1] in ("thumbs.db", "desktop.ini")
+
+
+def zip_members(source: bytes | BinaryIO, name: str) -> Members:
+    """A reader for each file in a zip, by its path with forward slashes."""
+    with reporting_damage(name):
+        archive = zipfile.ZipFile(io.BytesIO(source) if isinstance(source, bytes) else source)
+    entries = archive.infolist()
+    if len(entries) > MAX_MEMBERS:
+        raise SgcError(f"{name} has {len(entries):,} members; the limit is {MAX_MEMBERS:,}")
+    check_unpacked_size(sum(entry.file_size for entry in entries), name)
+
+    def read(entry: zipfile.ZipInfo) -> bytes:
+        # In chunks, so that a member that understates its size is stopped at that size.
+        with reporting_damage(name), archive.open(entry) as member:
+            return b"".join(iter(partial(member.read, _CHUNK), b""))
+
+    paths = {entry.filename.replace("\\", "/"): entry for entry in entries}
+    return {
+        path: partial(read, paths[path])
+        for path in sorted(paths)
+        if not path.endswith("/") and not is_clutter(path)
+    }
+
+
+def folder_members(folder: Path) -> Members:
+    """A reader for each file below a folder. Links are followed, but never in a circle."""
+    found = {}
+
+    def refuse(error: OSError) -> None:
+        raise SgcError(f"cannot read {error.filename}: {error.strerror}") from error
+
+    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
+        here = Path(parent)
+        inside = here.relative_to(folder)
+        above = {(folder / part).resolve() for part in (inside, *inside.parents)}
+        folders[:] = [n for n in folders if not is_clutter(n) and (here / n).resolve() not in above]
+        for file in files:
+            if not is_clutter(file) and (here / file).is_file():
+                found[(inside / file).as_posix()] = (here / file).read_bytes
+        if len(found) > MAX_MEMBERS:
+            raise SgcError(f"{folder} has more than {MAX_MEMBERS:,} files, which is the limit")
+    return dict(sorted(found.items()))
+
+
+def gunzip(content: bytes, name: str) -> bytes:
+    """Unpack gzip data, whose true size is known only once it has been read."""
+    with reporting_damage(name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        chunks: list[bytes] = []
+        size = 0
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            check_unpacked_size(size, name)
+            # What swells beyond belief is only counted, so that refusing it takes no memory.
+            if size <= _TRUSTED_RATIO * len(content) + _CHUNK:
+                chunks.append(chunk)
+        if sum(map(len, chunks)) == size:
+            return b"".join(chunks)
+        stream.seek(0)
+        return stream.read()
