@@ -1,9 +1,29 @@
-"""Nearest neighbours."""
+"""Nearest neighbours, by the search that suits the number of rows and of features."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
-from scipy.spatial.distance import cdist
+from scipy.spatial import KDTree
+from sklearn.neighbors import NearestNeighbors
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.graph.approximate import approximate_search
+from sgc_cli.threads import map_blocks, thread_count
+
+TREE_DIMENSIONS = 10  # beyond this a k-d tree prunes too little to beat matrix products
+APPROXIMATE_ROWS = 30_000
+_SPREAD_ROWS = 5_000
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Each query's nearest rows, nearest first: two arrays of (n_queries, count)."""
+
+    distances: Floats
+    indices: Integers
+    search: str  # "tree", "products" or "approximate"
+    recall: float = 1.0  # the share of true neighbours found, measured on a sample of queries
 
 
 def nearest_neighbours(points: Floats, count: int) -> tuple[Floats, Integers]:
@@ -11,7 +31,85 @@ def nearest_neighbours(points: Floats, count: int) -> tuple[Floats, Integers]:
 
     `count` is lowered to n_rows − 1 if there are too few rows.
     """
-    distances = cdist(points, points)
-    np.fill_diagonal(distances, np.inf)
-    indices = np.argsort(distances, axis=1, kind="stable")[:, : min(count, len(points) - 1)]
-    return np.take_along_axis(distances, indices, axis=1), indices
+    found = find_neighbours(points, count)
+    return found.distances, found.indices
+
+
+def find_neighbours(
+    points: Floats, count: int, queries: Floats | None = None, *, exact: bool = False
+) -> Neighbours:
+    """The rows of `points` nearest to each query; without queries, to each other row.
+
+    A search for given queries is always exact, so no answer depends on the rest of the batch.
+    """
+    own = queries is None
+    wanted = min(count + own, len(points))
+    targets = points if queries is None else queries
+    search, recall = "products", 1.0
+    if points.shape[1] <= TREE_DIMENSIONS:
+        search = "tree"
+        distances, indices = _tree_search(points, targets, wanted)
+    elif own and not exact and len(points) > APPROXIMATE_ROWS and find_spec("faiss"):
+        search = "approximate"
+        indices, recall = approximate_search(points, wanted)
+        distances, indices = _measure(points, targets, indices)
+    else:
+        # Centring keeps ‖a‖² + ‖b‖² − 2a·b from cancelling when the data lie far from zero.
+        centre = points.mean(axis=0)
+        index = NearestNeighbors(n_neighbors=wanted, algorithm="brute").fit(points - centre)
+        indices = index.kneighbors(targets - centre, return_distance=False)
+        distances, indices = _measure(points, targets, indices)
+    if own:
+        distances, indices = _drop_self(distances, indices)
+    return Neighbours(distances, indices, search, recall)
+
+
+def locality_order(points: Floats) -> Integers:
+    """An order in which near rows are near in memory, which speeds up search and solves."""
+    if points.shape[1] > TREE_DIMENSIONS:
+        return np.arange(len(points))
+    return np.asarray(_tree(points, leaf_size=256).indices)
+
+
+def _tree(points: Floats, leaf_size: int) -> KDTree:
+    return KDTree(points, leafsize=leaf_size, balanced_tree=False, compact_nodes=False)
+
+
+def _tree_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, Integers]:
+    sample = points[:: max(1, len(points) // 2000)]
+    crowded = len(points) > _SPREAD_ROWS and len(np.unique(sample, axis=0)) < 0.99 * len(sample)
+    searched = points
+    if crowded:
+        # A tree cannot split equal rows and would take quadratic time on them.
+        spread = 1e-9 * np.ptp(points, axis=0).max() or 1e-9
+        searched = points + spread * np.random.default_rng(0).standard_normal(points.shape)
+    tree = _tree(searched, leaf_size=16)
+    workers = thread_count() if len(queries) > _SPREAD_ROWS else 1
+    distances, indices = tree.query(
+        searched if queries is points else queries, range(1, count + 1), workers=workers
+    )
+    return _measure(points, queries, indices) if crowded else (distances, indices)
+
+
+def _measure(points: Floats, queries: Floats, indices: Integers) -> tuple[Floats, Integers]:
+    """Distances from differences, so that equal rows are at exactly zero; sorted by them."""
+
+    def measure(rows: slice) -> Floats:
+        offsets = points[indices[rows]] - queries[rows, None, :]
+        return np.asarray(np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets)))
+
+    block = max(1, 2**20 // (indices.shape[1] * points.shape[1]))
+    distances = np.concatenate(map_blocks(measure, len(queries), block))
+    order = np.lexsort((indices, distances), axis=1)
+    return np.take_along_axis(distances, order, 1), np.take_along_axis(indices, order, 1)
+
+
+def _drop_self(distances: Floats, indices: Integers) -> tuple[Floats, Integers]:
+    # A row comes first in its own list unless equal rows push it back, or out altogether.
+    for column in range(1, indices.shape[1]):
+        rows = np.flatnonzero(distances[:, column] == 0)
+        if not len(rows):
+            break
+        rows = rows[indices[rows, column] == rows]
+        indices[rows, column] = indices[rows, 0]
+    return distances[:, 1:], indices[:, 1:]
