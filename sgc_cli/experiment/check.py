@@ -1,0 +1,78 @@
+"""Comparing a fresh run with a reference, trial by trial."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgc_cli.experiment.results import SCORES, Key, Results, Series, percent
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The outcome of a check. Distances are in percentage points."""
+
+    n_cells: int
+    largest: float
+    problems: list[str]
+
+
+def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool) -> Comparison:
+    """A cell has moved if a score's mean absolute change over the trials exceeds `tolerance`.
+
+    Changes of opposite sign do not cancel. `whole` says that no method was left out on purpose,
+    so that a cell which only the reference has is a problem too.
+    """
+    run = fresh.run
+    problems, largest = [], 0.0
+    cells = [(series, noise) for series in run.series() for noise in run.noise]
+    for series, noise in cells:
+        cell = _name(series, noise)
+        keys = [Key(series, noise, trial) for trial in range(run.trials)]
+        if absent := sum(key not in reference.measurements for key in keys):
+            problems.append(f"{cell}: the reference lacks {absent} of these {run.trials} trials")
+            continue
+        now, before = ([side.measurements[key] for key in keys] for side in (fresh, reference))
+        if failure := next((one.failure for one in now + before if one.failure), None):
+            where = "now" if any(one.failure for one in now) else "in the reference"
+            problems.append(f"{cell}: a trial failed {where}: {failure}")
+            continue
+        new, old = (100 * np.array([one.scores for one in side]) for side in (now, before))
+        # An error is undefined where every row was rejected; on one side only, that is a change.
+        changes = np.where(np.isnan(new) == np.isnan(old), np.nan_to_num(np.abs(new - old)), 100)
+        distances = changes.mean(axis=0)
+        worst = int(distances.argmax())
+        largest = max(largest, float(distances[worst]))
+        if distances[worst] > tolerance:
+            problems.append(
+                f"{cell}: {SCORES[worst]} moved from {old[:, worst].mean():.2f}% to "
+                f"{new[:, worst].mean():.2f}%, by {distances[worst]:.2f} points a trial"
+            )
+    if whole:
+        stored = dict.fromkeys((key.series, key.noise) for key in reference.measurements)
+        current = set(cells)
+        problems += [f"{_name(*c)}: only the reference has it" for c in stored if c not in current]
+    return Comparison(len(cells), largest, problems)
+
+
+def likely_causes(fresh: Results, reference: Results) -> list[str]:
+    """What differs between the two runs' records."""
+    now, before = fresh.run, reference.run
+    causes = [] if now.seed == before.seed else [f"the seed ({before.seed} there)"]
+    old_data = {data.name: data for data in before.datasets}
+    causes += [
+        f"the data or sampling of {data.name}"
+        for data in now.datasets
+        if old_data.get(data.name, data) != data
+    ]
+    old_rows = {(row.method, row.setting): row for row in before.rows}
+    for row in now.rows:
+        old = old_rows.get((row.method, row.setting), row)
+        if old.parameters != row.parameters:
+            causes.append(f"the parameters of {row.method}")
+        if old.code != row.code:
+            causes.append(f"the code or libraries of {row.method}")
+    return list(dict.fromkeys(causes))
+
+
+def _name(series: Series, noise: float) -> str:
+    return f"{series} at {percent(noise)} noise"

@@ -1,0 +1,177 @@
+"""The keys of an experiment's YAML file."""
+
+import dataclasses
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    create_model,
+    field_validator,
+    model_validator,
+)
+
+from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.errors import SgcError
+from sgc_cli.experiment.yaml_file import suggestion
+from sgc_cli.files import shipped
+
+
+def _share(value: Any) -> float:
+    """A fraction, written as 0.05 or as 5%."""
+    text = str(value).strip()
+    try:
+        share = float(text.removesuffix("%").replace(",", "."))
+    except ValueError:
+        raise ValueError(f"expected a share such as 0.05 or 5%, found {text[:40]!r}") from None
+    share = round(share / 100 if text.endswith("%") else share, 10)
+    if not 0 <= share < 1:
+        raise ValueError(f"{text} is not a share from 0 to below 1; write 5% or 0.05 for 5 in 100")
+    return abs(share)
+
+
+def _count(value: Any) -> Any:
+    # 1.000 may mean a thousand, and pydantic would take both that and `true` for 1.
+    if isinstance(value, bool) or (isinstance(value, float) and value < 1000):
+        raise ValueError(f"expected a whole number without a point, found {value}")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _one_line(text: str) -> str:
+    if not text.strip():
+        raise ValueError("must not be blank")
+    return " ".join(text.split())
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Share = Annotated[float, BeforeValidator(_share)]
+Count = Annotated[int, BeforeValidator(_count), Field(ge=1)]
+Name = Annotated[str, AfterValidator(_one_line)]
+Levels = Annotated[list[Share], BeforeValidator(_listed), Field(min_length=1)]
+Values = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @field_validator("parameters", "sweep", "options", mode="before", check_fields=False)
+    @classmethod
+    def _blank_is_empty(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+
+class _Sampling(_Section):
+    """Keys that a config sets for all its data sets, and each of them may set for itself."""
+
+    sample_size: Count | None = None
+    labelled: Share | None = None
+    n_labels: Count | None = None
+    split: Annotated[Literal["random", "group"] | None, BeforeValidator(_lower)] = None
+
+    @model_validator(mode="after")
+    def _one_amount_of_labels(self) -> Self:
+        if self.labelled is not None and self.n_labels is not None:
+            raise ValueError("give either labelled (a share) or n_labels (a count), not both")
+        return self
+
+
+def _reader_field(option: dataclasses.Field[Any]) -> tuple[Any, Any]:
+    if option.default == ():
+        return Annotated[list[str], BeforeValidator(_listed)], []
+    return option.type, option.default
+
+
+# The reader's own options, typed so that `header: no` is false and not a word that counts as true.
+_READER_FIELDS: dict[str, Any] = {
+    option.name: _reader_field(option)
+    for option in dataclasses.fields(ReadOptions)
+    if option.name not in ("label", "id_column", "group")
+}
+_Options = create_model("Options", __base__=_Section, **_READER_FIELDS)
+
+
+class DataEntry(_Sampling):
+    """One data set. A bare word or path stands for its `source`."""
+
+    source: str = Field(min_length=1)
+    name: Name | None = None
+    label: str | None = None
+    id: str | None = None
+    group: str | None = None
+    options: _Options = _Options()  # type: ignore[valid-type]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, value: Any) -> Any:
+        return {"source": value} if isinstance(value, str) else value
+
+
+class MethodEntry(_Section):
+    """One method, which gives one row or a row for each setting. A bare word is its `name`."""
+
+    name: Name
+    estimator: Name | None = None
+    title: Name | None = None
+    setting: Name | None = None
+    parameters: dict[str, Any] = {}
+    sweep: dict[str, Values] = {}
+    average: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, value: Any) -> Any:
+        if isinstance(value, dict) and isinstance(value.get("estimator"), str):
+            return {"name": value["estimator"].rpartition(".")[2]} | value
+        return {"name": value} if isinstance(value, str) else value
+
+    @model_validator(mode="after")
+    def _sweep_makes_sense(self) -> Self:
+        if self.average and not self.sweep:
+            raise ValueError("average needs a sweep to average over")
+        return self
+
+
+class Config(_Sampling):
+    """An experiment."""
+
+    title: Name | None = None
+    description: str = ""
+    paper_table: Literal["I", "II", "III", "IV", "V", "VI"] | None = None
+    data: Annotated[list[DataEntry], BeforeValidator(_listed), Field(min_length=1)]
+    noise: Levels = [0.0, 0.05, 0.1, 0.15, 0.2]
+    trials: Count = 100
+    seed: int = Field(default=0, ge=0)
+    methods: Annotated[list[MethodEntry], BeforeValidator(_listed), Field(min_length=1)]
+
+    @field_validator("noise")
+    @classmethod
+    def _distinct_levels(cls, levels: list[float]) -> list[float]:
+        if len(set(levels)) < len(levels):
+            raise ValueError("a level is listed twice")
+        return sorted(levels)
+
+
+def find_config(source: str) -> Path:
+    """The file that `source` is the path of, or else the shipped config of that name."""
+    path = Path(source)
+    if path.exists() and not path.is_dir():
+        return path
+    configs = {config.stem: config for config in sorted(shipped("configs").glob("*.yaml"))}
+    # `configs/phoneme.yaml` also works where there is no clone.
+    if path.parent in (Path(), Path("configs")) and path.suffix in ("", ".yaml"):
+        if path.stem in configs:
+            return configs[path.stem]
+        hint = suggestion(path.stem, configs)
+        raise SgcError(f"{source} is neither a config file nor a shipped config; {hint}")
+    raise SgcError(f"there is no config file {source}")
