@@ -1,6 +1,5 @@
-"""Reading zip and gzip files within a size limit. No member's name is ever used as a path."""
+"""Reading zips and folders within limits. No member's name is ever used as a path."""
 
-import gzip
 import io
 import lzma
 import os
@@ -17,9 +16,7 @@ from sgc_cli.errors import SgcError
 MAX_UNPACKED_BYTES = 4_000_000_000
 MAX_MEMBERS = 500_000
 ZIP_MARKS = (b"PK\x03\x04", b"PK\x05\x06")
-GZIP_MARK = b"\x1f\x8b"
 _CHUNK = 1 << 24
-_TRUSTED_RATIO = 50
 # What the standard library raises on damaged, encrypted or exotic archives.
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError),
@@ -36,14 +33,14 @@ def check_unpacked_size(n_bytes: int, name: str) -> None:
 
 
 @contextmanager
-def reporting_damage(name: str) -> Iterator[None]:
-    """Turn the errors of a broken archive into our own."""
+def reporting_damage(name: str, *also: type[Exception]) -> Iterator[None]:
+    """Turn the errors of a broken file into our own."""
     try:
         yield
     except SgcError:
         raise
-    except _DAMAGE as error:
-        raise SgcError(f"{name} is damaged or cannot be unpacked: {error}") from error
+    except _DAMAGE + also as error:
+        raise SgcError(f"{name} is damaged: {error}") from error
 
 
 def is_clutter(member: str) -> bool:
@@ -93,20 +90,3 @@ def folder_members(folder: Path) -> Members:
         if len(found) > MAX_MEMBERS:
             raise SgcError(f"{folder} has more than {MAX_MEMBERS:,} files, which is the limit")
     return dict(sorted(found.items()))
-
-
-def gunzip(content: bytes, name: str) -> bytes:
-    """Unpack gzip data, whose true size is known only once it has been read."""
-    with reporting_damage(name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-        chunks: list[bytes] = []
-        size = 0
-        while chunk := stream.read(_CHUNK):
-            size += len(chunk)
-            check_unpacked_size(size, name)
-            # What swells beyond belief is only counted, so that refusing it takes no memory.
-            if size <= _TRUSTED_RATIO * len(content) + _CHUNK:
-                chunks.append(chunk)
-        if sum(map(len, chunks)) == size:
-            return b"".join(chunks)
-        stream.seek(0)
-        return stream.read()

@@ -44,8 +44,12 @@ def lower_bound(
     # A power of two scales without rounding, and lets all tolerances be plain numbers.
     exponent = math.frexp(largest)[1]
     matrix.data = np.ldexp(matrix.data, -exponent)
-    if largest == 0 or (not _negative_degrees(matrix).any() and epsilon is None):
+    as_printed = kind == "haynsworth" and epsilon is not None
+    if largest == 0 or not (as_printed or _negative_degrees(matrix).any()):
         return 0.0
+    joined = np.flatnonzero(np.diff(matrix.indptr))
+    if len(joined) < matrix.shape[0]:  # a node without edges only repeats the eigenvalue 0
+        matrix = matrix[joined][:, joined].sorted_indices()
     if kind == "haynsworth":
         scaled = None if epsilon is None else epsilon / 2.0**exponent
         bound = haynsworth_bound(matrix, block_size, scaled, seed)
@@ -94,8 +98,6 @@ def _certified(laplacian: Sparse) -> float:
 def _negative_laplacian(laplacian: Sparse) -> float:
     """λmin of the negative edges alone, which is the paper's −λ⁻max."""
     touched = np.flatnonzero(_negative_degrees(laplacian))
-    if not len(touched):
-        return 0.0
     upper = sparse.triu(laplacian[touched][:, touched], k=1, format="csr").maximum(0)
     alone = laplacian_of(-(upper + upper.T))
     return lower_bound(alone, "exact")

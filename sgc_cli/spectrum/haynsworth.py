@@ -17,6 +17,8 @@ from sgc_cli.spectrum.inertia import MAX_FRONT, ROUNDING
 
 _LEAST_SHIFT = 64 * ROUNDING
 _SHIFT_ACCURACY = 1.01
+# Where block after block needs a shift, one that is just enough leaves the next block no slack.
+_REPEAT_MARGIN = 1.3
 
 
 def search_order(laplacian: Sparse, seed: int) -> Integers:
@@ -33,6 +35,7 @@ def search_order(laplacian: Sparse, seed: int) -> Integers:
     return order[np.argsort(component[order], kind="stable")]
 
 
+@np.errstate(over="ignore", invalid="ignore")  # divergence gets an error of its own
 def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, seed: int) -> float:
     """The bound for a Laplacian whose norm is near 1. Without `epsilon`, blocks pick theirs."""
     n_nodes = laplacian.shape[0]
@@ -71,6 +74,8 @@ def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, 
         if epsilon is None:
             beyond = np.bincount(row[column >= width], value[column >= width], width)
             shift = _safe_shift(block, coupling, rest.sum(axis=1) + beyond[block_size:])
+            if total > 1000 * _LEAST_SHIFT * len(starts):
+                shift *= _REPEAT_MARGIN
             root = linalg.cholesky(_shifted(block, shift), lower=True, check_finite=False)
             whitened = linalg.solve_triangular(root, coupling, lower=True, check_finite=False)
         else:
@@ -79,7 +84,7 @@ def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, 
         np.subtract(rest, complement, out=complement)
         complement.flat[:: len(complement) + 1] += shift
         total += shift
-        if not total < 1e100:
+        if not total - complement.diagonal().min() < 1e100:
             break
     raise SgcError("the Haynsworth recursion diverges: raise epsilon, or leave it unset")
 
