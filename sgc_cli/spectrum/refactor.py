@@ -45,4 +45,6 @@ class DiagonalUpdates:
         """The solution for a vector, or for each column of a matrix."""
         if right.ndim == 1:
             return np.asarray(self._solver.solve(right))
+        if right.shape[1] == 1:
+            return self.solve(right[:, 0])[:, None]
         return np.array([self._solver.solve(column) for column in right.T]).T

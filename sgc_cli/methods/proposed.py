@@ -1,0 +1,41 @@
+"""The rows that are settings of the paper's own objective."""
+
+from dataclasses import replace
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.paper_decisions import one_versus_rest, rejection_threshold
+from sgc_cli.classifier.paper_settings import PaperSettings, checked_settings
+from sgc_cli.classifier.paper_signal import check_size, restore
+from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
+from sgc_cli.methods.graph_rows import graph_outcome, parameters_from, shared_graph
+
+
+def run(problem: Problem, parameters: Parameters) -> Outcome:
+    settings = checked_settings(parameters)
+    check_size(len(problem.labels), settings)
+    graph = shared_graph(problem, settings)
+    signs = one_versus_rest(problem.labels, problem.n_classes)
+
+    def scores_for(chosen: PaperSettings) -> Floats:
+        # Rows that differ only in how they reject share one fit of the same given labels.
+        fit = replace(chosen, reject_rate=None, reject_threshold=None, threshold_mu2=None)
+        key = ("restored signal", signs.tobytes(), problem.seed, *vars(fit).values())
+        return problem.shared.get(key, lambda: restore(graph, signs, fit, problem.seed))
+
+    threshold = rejection_threshold(settings, scores_for)
+    return graph_outcome(problem, graph, scores_for(settings), threshold)
+
+
+def _row(name: str, title: str, **defaults: object) -> Method:
+    return Method(name, title, parameters_from(PaperSettings, **defaults), run)
+
+
+POSITIVE = _row("graph-pos", "Graph-Pos", negative="none")
+MINIMUM_NORM = _row(
+    "graph-minnorm", "Graph-MinNorm", negative="centroid", perturbation="minimum_norm"
+)
+CENTROID = _row("proposed-centroid", "Proposed-Centroid", negative="centroid")
+BOUNDARY = _row("proposed-boundary", "Proposed-Boundary", negative="boundary")
+HYBRID = _row("proposed-hybrid", "Proposed-Hybrid")
+REJECTION = _row("proposed-rej", "Proposed-Rej", mu2=1.0, reject_rate=0.095)
+SHIFT_ONLY = _row("shift-only", "Shift-Only", keep_negative_edges=False)

@@ -1,0 +1,62 @@
+"""Support vector machines, trained on the labelled rows."""
+
+from functools import partial
+
+import numpy as np
+from pydantic import Field
+from sklearn.metrics.pairwise import pairwise_kernels
+from sklearn.preprocessing import scale
+from sklearn.svm import SVC
+
+from sgc_cli.arrays import UNLABELLED, Floats
+from sgc_cli.graph.weights import Metric
+from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
+from sgc_cli.methods.graph_rows import signal_outcome
+
+# Up to here the kernel matrix is kept for all noise levels, which pays on wide data.
+_KEPT_KERNEL_ROWS = 2000
+
+
+class LinearSettings(Parameters):
+    C: float = Field(1.0, gt=0)
+    standardise: bool = False  # scale each feature, not all of them together
+
+
+class RbfSettings(LinearSettings):
+    gamma: float = Field(1.0, gt=0)  # 1 is scikit-learn's "scale" on centred features
+
+
+def unit_spread(features: Floats, standardise: bool) -> Floats:
+    """Centred features with a total variance of 1, so that C and γ do not depend on the unit."""
+    points = Metric.of(features).points(features)
+    points = scale(points) if standardise else points - points.mean(axis=0)
+    return points / (float(np.sqrt(points.var(axis=0).sum())) or 1.0)
+
+
+def run(kernel: str, problem: Problem, settings: LinearSettings) -> Outcome:
+    labelled = problem.labels != UNLABELLED
+    options = {"gamma": settings.gamma} if isinstance(settings, RbfSettings) else {}
+    points = partial(unit_spread, problem.features, settings.standardise)
+    if len(labelled) <= _KEPT_KERNEL_ROWS:
+        # libsvm caches the kernel in single precision; rounding first hides the BLAS from it.
+        inputs = problem.shared.get(
+            ("kernel", kernel, settings.standardise, *options.values()),
+            lambda: pairwise_kernels(points(), metric=kernel, **options).round(6),
+        )[:, labelled]
+        machine = SVC(C=settings.C, kernel="precomputed")
+    else:
+        inputs, machine = points(), SVC(C=settings.C, kernel=kernel, **options)
+    scores = machine.fit(inputs[labelled], problem.labels[labelled]).decision_function(inputs)
+    return signal_outcome(problem, scores.reshape(len(labelled), -1))
+
+
+def _run_linear(problem: Problem, settings: LinearSettings) -> Outcome:
+    return run("linear", problem, settings)
+
+
+def _run_rbf(problem: Problem, settings: RbfSettings) -> Outcome:
+    return run("rbf", problem, settings)
+
+
+LINEAR = Method("svm-linear", "SVM-Linear", LinearSettings, _run_linear)
+RBF = Method("svm-rbf", "SVM-RBF", RbfSettings, _run_rbf)

@@ -1,0 +1,108 @@
+"""Graph-Wavelet, an approximation of Ekambaram, Fanti, Ayazifar and Ramchandran 2013.
+
+    minimise over x:   ‖(x − y)_S‖² + λ ‖Tx‖₁
+
+T stacks the details H, HG, HG², ... of the spline-like filters G = (I + Ā)/2 and H = (I − Ā)/2,
+with Ā = D⁻¹W. Nothing is subsampled, so the transform is over-complete.
+"""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sgc_cli.arrays import UNLABELLED, Floats, Mask, Sparse
+from sgc_cli.classifier.paper_decisions import one_versus_rest
+from sgc_cli.classifier.paper_settings import Count, GraphSettings, Positive
+from sgc_cli.errors import SgcWarning
+from sgc_cli.limits import require_dense
+from sgc_cli.methods.contract import Method, Outcome, Problem
+from sgc_cli.methods.graph_rows import (
+    RIDGE,
+    graph_key,
+    graph_outcome,
+    parameters_from,
+    random_walk,
+    shared_graph,
+)
+from sgc_cli.spectrum.refactor import DiagonalUpdates
+
+# ADMM's penalty as a multiple of λ, and its over-relaxation. Neither moves the optimum.
+_PENALTY = 10.0
+_RELAXATION = 1.7
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class Settings(GraphSettings):
+    levels: Count = 2
+    sparsity: Positive = 1.0  # λ
+    tolerance: Positive = 2e-3
+    max_steps: Count = 5000
+
+
+class Optimum(NamedTuple):
+    signal: Floats
+    multipliers: Floats  # u with |u| ≤ λ and 2 M (x − y) + Tᵀu = 0
+    converged: bool
+
+
+def wavelet_transform(weights: Sparse, levels: int) -> Sparse:
+    identity, walk = sparse.eye_array(weights.shape[0]), random_walk(weights)
+    details = [(identity - walk) / 2]
+    for _ in range(levels - 1):
+        details.append(details[-1] @ (identity + walk) / 2)
+    return sparse.csr_array(sparse.vstack(details))
+
+
+class SparseCoefficients:
+    """Minimises the objective by ADMM. One factorisation serves all labels on the same rows."""
+
+    def __init__(self, transform: Sparse, fitted: Mask, sparsity: float) -> None:
+        self._transform, self._adjoint = transform, sparse.csr_array(transform.T)
+        self._penalty = _PENALTY * sparsity
+        self._fidelity = 2 / self._penalty * fitted
+        self._factors = DiagonalUpdates(self._adjoint @ transform)
+        self._factors.factorise(self._fidelity + RIDGE)
+
+    def solve(self, targets: Floats, tolerance: float, max_steps: int) -> Optimum:
+        """Stop when no coefficient is off, or moves, by more than `tolerance`."""
+        pull = self._fidelity * targets
+        shrunk = scaled_dual = np.zeros(self._transform.shape[0])
+        for step in range(max_steps):
+            signal = self._factors.solve(pull + self._adjoint @ (shrunk - scaled_dual))
+            mismatch = self._transform @ signal - shrunk
+            moved = shrunk + _RELAXATION * mismatch + scaled_dual
+            scaled_dual = np.minimum(np.maximum(moved, -1 / _PENALTY), 1 / _PENALTY)
+            shrunk = moved - scaled_dual
+            # The mismatch is the primal residual plus the last move, so it bounds both.
+            if step and np.abs(mismatch).max() <= tolerance:
+                return Optimum(signal, self._penalty * scaled_dual, converged=True)
+        return Optimum(signal, self._penalty * scaled_dual, converged=False)
+
+
+def run(problem: Problem, settings: Settings) -> Outcome:
+    require_dense(len(problem.labels), "graph-wavelet, whose factors can fill in,")
+    graph = shared_graph(problem, settings)
+    labelled = problem.labels != UNLABELLED
+    solver = problem.shared.get(
+        ("wavelets", graph_key(settings), settings.levels, settings.sparsity, labelled.tobytes()),
+        lambda: SparseCoefficients(
+            wavelet_transform(graph.matrix, settings.levels),
+            labelled | graph.unreachable(labelled),
+            settings.sparsity,
+        ),
+    )
+    optima = [
+        solver.solve(column, settings.tolerance, settings.max_steps)
+        for column in one_versus_rest(problem.labels, problem.n_classes).T
+    ]
+    if not all(optimum.converged for optimum in optima):
+        message = f"graph-wavelet did not converge in {settings.max_steps} steps; raise max_steps"
+        warnings.warn(message, SgcWarning, stacklevel=2)
+    scores = np.column_stack([optimum.signal for optimum in optima])
+    return graph_outcome(problem, graph, scores.round(10))
+
+
+METHOD = Method("graph-wavelet", "Graph-Wavelet", parameters_from(Settings), run)
