@@ -84,7 +84,7 @@ def haynsworth_bound(laplacian: Sparse, block_size: int, epsilon: float | None, 
         np.subtract(rest, complement, out=complement)
         complement.flat[:: len(complement) + 1] += shift
         total += shift
-        if not total - complement.diagonal().min() < 1e100:
+        if not total - complement.diagonal().min(initial=0) < 1e100:
             break
     raise SgcError("the Haynsworth recursion diverges: raise epsilon, or leave it unset")
 
