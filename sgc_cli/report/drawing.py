@@ -1,0 +1,38 @@
+"""What all plots share: one style, and files whose bytes depend on the plot alone."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from sgc_cli.errors import SgcError
+from sgc_cli.files import atomic_path
+
+# Without the date and the version, which would change the file from run to run.
+_METADATA = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg": {"Date": None}}
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Draw and save in here: the user's settings then change nothing, and `$` starts no formula."""
+    settings = {"text.parse_math": False, "svg.hashsalt": "sgc"}
+    with style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def check_plot_path(path: Path) -> None:
+    """Refuse a name that says no format, before any work is done."""
+    if path.suffix.lower() not in _METADATA:
+        raise SgcError(f"cannot write a plot to {path}: end its name in {', '.join(_METADATA)}")
+
+
+def save_plot(figure: Figure, path: Path) -> None:
+    """Write a figure atomically, in the format that the suffix names."""
+    check_plot_path(path)
+    suffix = path.suffix.lower()
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, format=suffix[1:], dpi=100, metadata=_METADATA[suffix])
