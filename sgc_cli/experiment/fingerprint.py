@@ -78,11 +78,10 @@ def _imports(module: str) -> Iterator[str]:
     path = _file(module)
     assert path is not None
     parts = module.split(".") + ["__init__"] * (path.name == "__init__.py")
-    for node in ast.walk(_tree(path)):
-        names = []
+    for node in _import_statements(path.read_bytes()):
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
-        elif isinstance(node, ast.ImportFrom):
+        else:
             start = parts[: -node.level] if node.level else []
             base = ".".join([*start, *filter(None, [node.module])])
             names = [base, *(f"{base}.{alias.name}" for alias in node.names)]
@@ -111,20 +110,17 @@ def _code(module: str) -> str:
     return _normal_form(path.read_bytes()) if path else ""
 
 
-def _tree(path: Path) -> ast.Module:
-    return _parse(path.read_bytes())
-
-
 @cache
-def _parse(source: bytes) -> ast.Module:
-    tree = ast.parse(source)
-    for node in ast.walk(tree):
-        documented = ast.Module | ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef
-        if isinstance(node, documented) and ast.get_docstring(node) is not None:
-            node.body = node.body[1:]
-    return tree
+def _import_statements(source: bytes) -> list[ast.Import | ast.ImportFrom]:
+    nodes = ast.walk(ast.parse(source))
+    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
 @cache
 def _normal_form(source: bytes) -> str:
-    return digest(ast.unparse(_parse(source)))
+    tree = ast.parse(source)
+    documented = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
+    for node in ast.walk(tree):
+        if isinstance(node, documented) and ast.get_docstring(node) is not None:
+            node.body = node.body[1:]
+    return digest(ast.unparse(tree))

@@ -46,9 +46,12 @@ class Document:
 
     def error(self, place: Place, message: str) -> SgcError:
         """An error that points at `place`, or at the nearest enclosing part that was written."""
-        while place and place not in self.lines:
-            place = place[:-1]
-        line = f", line {self.lines[place]}" if place else ""
+        written: Place = ()
+        for part in place:
+            # Skips what is absent, such as the position of a lone item written without a list.
+            if (*written, part) in self.lines:
+                written = (*written, part)
+        line = f", line {self.lines[written]}" if written else ""
         return SgcError(f"{self.path}{line}: {message}")
 
     def validate(self, model: type[Model]) -> Model:

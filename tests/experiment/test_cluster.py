@@ -1,0 +1,124 @@
+"""A real Dask scheduler and real workers, on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from sgc_cli.experiment import plan
+from sgc_cli.experiment.runner import run_experiment
+from sgc_cli.experiment.task import Population
+from tests.experiment.helpers import (
+    BAYES,
+    ENVIRONMENT,
+    contents,
+    fits,
+    probe,
+    wait_until,
+    write_config,
+)
+
+dask = pytest.importorskip("dask")
+pytest.importorskip("distributed")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+class Cluster:
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def start(self, *words):
+        command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
+        options = {"cwd": self.folder, "env": ENVIRONMENT, "stderr": subprocess.DEVNULL}
+        self.processes.append(subprocess.Popen(command, **options))
+        return self.processes[-1]
+
+    def start_scheduler(self):
+        record = self.folder / "scheduler.json"
+        self.start("scheduler", "--port", "0", "--scheduler-file", record)
+        wait_until(lambda: record.exists() and record.read_text().endswith("}"))
+        self.address = json.loads(record.read_text())["address"]
+
+    def start_worker(self):
+        options = ["--nthreads", "1", "--no-nanny", "--local-directory", self.folder]
+        return self.start("worker", self.address, *options)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        cluster.start_scheduler()
+        cluster.start_worker()
+        yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()
+
+
+def test_results_equal_the_local_ones_and_resume(cluster, bench, sgc, tmp_path):
+    config = write_config(tmp_path, methods=["proposed-hybrid", BAYES])
+    words = ["bench", config, "--out", tmp_path / "remote", "--scheduler", cluster.address]
+    assert sgc(*words, "--trials", 2).exit_code == 0
+    assert "8 fits to compute, 8 reused" in sgc(*words).stderr
+    bench(config)
+    assert contents(tmp_path / "remote") == contents(tmp_path / "out")
+
+
+def test_the_data_is_sent_once_and_workers_read_no_file(cluster, tmp_path, monkeypatch):
+    def times_packed(trials):
+        experiment = plan.plan_experiment(write_config(tmp_path, trials=trials))
+        for path in experiment.inputs:
+            path.unlink()
+        packed.clear()
+        assert run_experiment(experiment, scheduler=cluster.address) == run_experiment(
+            experiment, jobs=1
+        )
+        return len(packed)
+
+    packed = []
+    monkeypatch.setattr(
+        Population, "__getstate__", lambda self: packed.append(1) or vars(self), raising=False
+    )
+    assert times_packed(1) == times_packed(12) > 0
+
+
+def test_workers_with_other_code_are_refused(cluster, sgc, tmp_path, monkeypatch):
+    monkeypatch.setattr(plan, "code_fingerprint", lambda *_: "edited here")
+    config = write_config(tmp_path)
+    result = sgc("bench", config, "--out", tmp_path / "out", "--scheduler", cluster.address)
+    assert result.exit_code == 1
+    assert "a worker has other code for bayes" in result.stderr
+
+
+def test_killing_the_only_worker_costs_no_trial(cluster, tmp_path):
+    experiment = plan.plan_experiment(write_config(tmp_path, methods=[probe(tmp_path, after=3)]))
+    (tmp_path / "stall").touch()
+    with ThreadPoolExecutor() as background:
+        running = background.submit(run_experiment, experiment, scheduler=cluster.address)
+        try:
+            wait_until(lambda: len(fits(tmp_path)) == 4 or running.done())
+            victim = cluster.processes[-1]
+            victim.kill()
+            victim.wait()
+        finally:
+            (tmp_path / "stall").unlink()
+        successor = cluster.start_worker()
+        results = running.result(timeout=180)
+    assert {pid for pid, _ in fits(tmp_path)} == {victim.pid, successor.pid}
+    assert results == run_experiment(experiment, jobs=1)
+
+
+def test_an_absent_scheduler_gives_a_message(sgc, tmp_path):
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "0.3s"}):
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        config = write_config(tmp_path)
+        result = sgc("bench", config, "--out", tmp_path / "out", "--scheduler", address)
+    assert result.exit_code == 1
+    assert f"cannot reach a Dask scheduler at {address}" in result.stderr

@@ -1,0 +1,210 @@
+"""No run loses work, and no stored trial outlives what it was computed from."""
+
+import os
+import resource
+import shutil
+import signal
+
+import psutil
+import pytest
+
+from sgc_cli.errors import SgcError
+from sgc_cli.experiment import plan, results, store
+from sgc_cli.report.folder import write_tables
+from tests.experiment.helpers import (
+    BAYES,
+    NEIGHBOURS,
+    SAMPLE,
+    contents,
+    fits,
+    probe,
+    start_sgc,
+    wait_until,
+    write_config,
+    write_table,
+)
+
+
+def assert_ends_like_an_unbroken_run(bench, config, tmp_path):
+    message = bench(config).stderr
+    bench(config, out="unbroken")
+    assert contents(tmp_path / "out") == contents(tmp_path / "unbroken")
+    return message
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("how", ["kill", "ctrl-c"])
+def test_a_stopped_process_is_resumed(bench, tmp_path, how):
+    config = write_config(tmp_path, methods=[probe(tmp_path, after=6), BAYES], trials=8)
+    journal = tmp_path / "out/journal.jsonl"
+    (tmp_path / "stall").touch()
+    process = start_sgc("bench", config, "-o", tmp_path / "out", "-j", 2, start_new_session=True)
+    try:
+        wait_until(lambda: len(fits(tmp_path)) == 8 and journal.read_text().count("\n") > 8)
+        workers = [psutil.Process(pid) for pid in {pid for pid, _ in fits(tmp_path)}]
+        assert "another `sgc bench` is writing" in bench(config, status=1).stderr
+        if how == "kill":
+            process.kill()
+        else:
+            os.killpg(process.pid, signal.SIGINT)
+        _, errors = process.communicate(timeout=120)
+        wait_until(lambda: all(map(has_ended, workers)))
+    finally:
+        (tmp_path / "stall").unlink()
+        process.kill()
+    if how == "ctrl-c":
+        assert "the same command goes on" in errors
+        assert "Traceback" not in errors
+    stored = journal.read_text().count("\n") - 1
+    assert 8 <= stored < 32
+    assert f"{stored} reused" in assert_ends_like_an_unbroken_run(bench, config, tmp_path)
+
+
+def test_a_full_disk_loses_no_stored_trial(bench, tmp_path):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    config = write_config(tmp_path)
+    process = start_sgc(
+        "bench", config, "-o", tmp_path / "out", "-j", 1, preexec_fn=limit_file_size
+    )
+    _, errors = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert "cannot write" in errors and "Traceback" not in errors
+    journal = (tmp_path / "out/journal.jsonl").read_text()
+    assert not journal.endswith("\n")
+    stored = journal.count("\n") - 1
+    assert stored >= 4
+    assert f"{stored} reused" in assert_ends_like_an_unbroken_run(bench, config, tmp_path)
+
+
+def stop_before_run_json(bench, config, monkeypatch):
+    write = results.write_text
+
+    def fail_on_run_json(path, text):
+        if path.name == "run.json":
+            raise SgcError("no space left")
+        write(path, text)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(results, "write_text", fail_on_run_json)
+        bench(config, status=1)
+
+
+def test_a_stop_between_the_last_two_files_loses_nothing(bench, tmp_path, monkeypatch):
+    config = write_config(tmp_path)
+    bench(config, "--trials", 2)
+    stop_before_run_json(bench, config, monkeypatch)
+    assert "16 reused" in assert_ends_like_an_unbroken_run(bench, config, tmp_path)
+
+
+def test_a_damaged_journal_line_is_computed_again(bench, sgc, tmp_path, monkeypatch):
+    config = write_config(tmp_path)
+    stop_before_run_json(bench, config, monkeypatch)
+    assert "unfinished" in sgc("report", tmp_path / "out").stderr
+    journal = tmp_path / "out/journal.jsonl"
+    journal.write_text(journal.read_text().replace("0.0, 0.0]", "0.5, 0.0]", 1))
+    message = assert_ends_like_an_unbroken_run(bench, config, tmp_path)
+    assert "1 damaged lines" in message and "15 reused" in message
+
+
+@pytest.mark.parametrize(
+    ("name", "header"),
+    [("journal.jsonl", '{"format_version": 1}\n'), ("trials.csv", "dataset,method,noise\n")],
+)
+def test_a_header_is_not_taken_for_a_finished_run(bench, tmp_path, name, header):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out" / name).write_text(header)
+    message = assert_ends_like_an_unbroken_run(bench, write_config(tmp_path), tmp_path)
+    assert "16 fits to compute" in message
+
+
+def test_only_what_is_missing_is_computed(bench, tmp_path):
+    config = write_config(tmp_path, methods=[probe(tmp_path), BAYES])
+    steps = [
+        (["--trials", 2, "--methods", "probe"], 4),
+        (["--methods", "bayes"], 4),
+        (["--trials", 3], 6),
+        (["--trials", 1], 6),
+        ([], 8),
+        ([], 8),
+        (["--fresh"], 16),
+    ]
+    for options, total in steps:
+        bench(config, *options)
+        assert len(fits(tmp_path)) == total
+    assert_ends_like_an_unbroken_run(bench, config, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("change", "reused"),
+    [
+        ({"title": "Renamed", "methods": [NEIGHBOURS, {**BAYES, "title": "B"}]}, 16),
+        ({"noise": [0, 0.1]}, 8),
+        ({"methods": [BAYES, {**NEIGHBOURS, "parameters": {"n_neighbors": 1}}]}, 8),
+        ({"seed": 1}, 0),
+        ({"sample_size": 50}, 0),
+        ({"labelled": 0.5}, 0),
+        ("data", 0),
+        ("code", 0),
+    ],
+)
+def test_a_change_outdates_just_what_it_affects(bench, tmp_path, monkeypatch, change, reused):
+    config = write_config(tmp_path)
+    bench(config)
+    if change == "data":
+        write_table(tmp_path / "points.csv", seed=1)
+    elif change == "code":
+        monkeypatch.setattr(plan, "code_fingerprint", lambda *_: "edited")
+    else:
+        write_config(tmp_path, **change)
+    assert f" {reused} reused" in bench(config).stderr
+    bench(config, out="unbroken")
+    assert contents(tmp_path / "unbroken").items() <= contents(tmp_path / "out").items()
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "message"),
+    [
+        ("run.json", lambda text: text[:100], "run.json is damaged"),
+        ("run.json", lambda text: "[]", "run.json is damaged"),
+        ("run.json", lambda text: text.replace('"rows"', '"rose"'), "'rows' is missing"),
+        ("run.json", lambda text: text.replace('version": 1', 'version": 2'), "newer format 2"),
+        ("trials.csv", lambda text: text.partition("\n")[0], "holds 0 lines of 16"),
+        ("trials.csv", lambda text: text[:-20], "line 17 is not a trial"),
+        ("trials.csv", lambda text: text.replace(",0,0,,", ",0,1,,", 1), "not the file that"),
+    ],
+)
+def test_a_damaged_or_newer_folder_is_refused_untouched(bench, sgc, tmp_path, name, spoil, message):
+    config = write_config(tmp_path)
+    bench(config)
+    path = tmp_path / "out" / name
+    path.write_text(spoil(path.read_text()))
+    before = contents(tmp_path / "out")
+    assert message in bench(config, status=1).stderr
+    assert message in sgc("report", tmp_path / "out", "-o", tmp_path / "page.html").stderr
+    assert contents(tmp_path / "out") == before
+    bench(config, "--fresh")
+
+
+def test_a_checkout_with_windows_line_ends_is_still_a_store(bench, tmp_path):
+    config = write_config(tmp_path)
+    bench(config)
+    for name, content in contents(tmp_path / "out").items():
+        (tmp_path / "out" / name).write_bytes(content.replace(b"\n", b"\r\n"))
+    assert "16 reused" in bench(config).stderr
+
+
+def test_a_folder_of_format_1_still_opens(tmp_path):
+    folder = shutil.copytree(SAMPLE, tmp_path / "old")
+    old = results.read_results(folder)
+    write_tables(folder, old)
+    assert (folder / "summary.csv").read_text() == (SAMPLE / "summary.csv").read_text()
+    with store.open_store(folder, old.run.model_copy(update={"trials": 3})) as opened:
+        assert {key.trial for key in opened.known()} == {0, 1, 2}
