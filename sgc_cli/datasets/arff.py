@@ -15,7 +15,7 @@ _VALUE = re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,]*?(?=,|\s%|$))\s*+(,|%.*|$)"
 _ENTRY = re.compile(rf"\s*+([0-9]{{1,9}})\s++({_QUOTED}|[^,\s]++)\s*+(?:,|$)")
 _ATTRIBUTE = re.compile(rf"({_QUOTED}|[^\s{{]++)\s*+(.*)")
 _KEYWORD = re.compile(r"@([A-Za-z]+)\s*(.*)")
-_START = re.compile(r"(?:\s++|%[^\n]*+)*+@(relation|attribute)\s", re.IGNORECASE)
+_START = re.compile(rb"(?:\s++|%[^\r\n]*+)*+@(relation|attribute)\s", re.IGNORECASE)
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _MISSING = ("?", "<null>", "")
 
@@ -29,9 +29,9 @@ class _Attribute:
     categories: tuple[str, ...] = ()
 
 
-def is_arff(text: str) -> bool:
+def is_arff(content: bytes) -> bool:
     """Whether the text starts, after any comments, as ARFF and KEEL files do."""
-    return bool(_START.match(text))
+    return bool(_START.match(content))
 
 
 def read_arff(text: str, name: str) -> Table:

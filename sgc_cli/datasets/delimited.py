@@ -1,14 +1,13 @@
 """CSV, TSV and their relatives."""
 
-import csv
 import io
 import re
 import warnings
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,24 +16,18 @@ from sgc_cli.arrays import Integers
 from sgc_cli.datasets.layout import SAMPLE_ROWS, Layout, extent, find_layout, table_start
 from sgc_cli.datasets.numbers import MISSING, decimal_mark, is_number
 from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.datasets.records import Record, records, with_delimiter
 from sgc_cli.datasets.table import Column, Table, check_size, counted, frame_column
 from sgc_cli.datasets.text import read_text
 from sgc_cli.errors import SgcError, SgcWarning
 
-# In order of preference: "1,5;2,5" splits evenly at commas too.
-_DELIMITERS = ("\t", ";", "|", ",")
-_SEP_LINE = re.compile(r'\s*"?sep=([^\w"\n])"?[,;\t ]*(?=\n)', re.IGNORECASE | re.ASCII)
 _SAMPLE_CELLS = 100_000
-# pandas' exact float parser is three times slower than its default, which can be a bit off
-# in the 16th digit.
+# Before pandas 3.1 the default float parser can be off in the 16th digit, and the exact one is
+# too slow for large files.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _EXACT_BYTES = 8_000_000
-
-
-@dataclass(frozen=True)
-class _Record:
-    line: int
-    offset: int
-    cells: list[str]
+_BLOCK_BYTES = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -48,13 +41,13 @@ class Cells:
 
 def read_cells(path: Path | str, encoding: str | None = None) -> Cells:
     """Read a list of pairs or edges. A title is skipped; a header is left to the caller."""
-    text, delimiter = _with_delimiter(read_text(path, encoding), None)
-    records = [
+    content, delimiter = with_delimiter(read_text(path, encoding).encode(), None)
+    found = [
         record
-        for record in _records(text, delimiter, str(path))
+        for record in records(content, delimiter, str(path))
         if any(record.cells) and not record.cells[0].startswith("# ")
     ]
-    rows = [record.cells[: extent(record.cells)] for record in records]
+    rows = [record.cells[: extent(record.cells)] for record in found]
     start = 0
     if rows:
         head = table_start(rows[:SAMPLE_ROWS])
@@ -62,16 +55,18 @@ def read_cells(path: Path | str, encoding: str | None = None) -> Cells:
         while start < head and not is_number(rows[start][0]):
             start += 1
     decimal = _decimal(rows[start : start + SAMPLE_ROWS], delimiter) or "."
-    return Cells(rows[start:], [record.line for record in records[start:]], decimal)
+    return Cells(rows[start:], [record.line for record in found[start:]], decimal)
 
 
 def read_delimited(
-    text: str, name: str, options: ReadOptions, known: Collection[str] = ()
+    content: bytes, name: str, options: ReadOptions, known: Collection[str] = ()
 ) -> Table:
-    """Lay the table out from its first rows, then let pandas parse the body."""
-    text, delimiter = _with_delimiter(text, options.delimiter, options.skip_rows or 0)
+    """Lay UTF-8 text out from its first rows, then let pandas parse the body."""
+    if content[-4:].count(b"\n") > 1:
+        content = content.rstrip(b"\r\n")
+    content, delimiter = with_delimiter(content, options.delimiter, options.skip_rows or 0)
     sample, n_cells = [], 0
-    for record in _records(text, delimiter, name):
+    for record in records(content, delimiter, name):
         if any(record.cells):
             sample.append(record)
             n_cells += len(record.cells)
@@ -80,8 +75,9 @@ def read_delimited(
     rows = [record.cells for record in sample]
     layout = find_layout(rows, name, options, known)
     decimal = options.decimal or _decimal(rows[layout.first :], delimiter)
-    body = _Body(text, delimiter, name, sample[layout.first], layout)
-    columns, kept = body.parse(layout.spelled_columns(options), decimal)
+    body = _Body(content, delimiter, name, sample[layout.first], layout)
+    types = _text_types(rows[layout.first :], layout.spelled_columns(options))
+    columns, kept = body.parse(types, decimal)
     return Table(
         name,
         columns,
@@ -93,62 +89,6 @@ def read_delimited(
     )
 
 
-def _records(
-    text: str, delimiter: str, name: str, offset: int = 0, line: int = 1
-) -> Iterator[_Record]:
-    """Every record from `offset` on, empty ones too, without copying the text."""
-    end = offset
-
-    def lines() -> Iterator[str]:
-        nonlocal end
-        while end < len(text):
-            start, end = end, text.find("\n", end) + 1 or len(text)
-            yield text[start:end]
-
-    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
-    before = 0
-    try:
-        for cells in reader:
-            yield _Record(line + before, offset, [cell.strip() for cell in cells])
-            offset, before = end, reader.line_num
-    except csv.Error as error:
-        raise SgcError(
-            f"{name}, line {line + before}: {error}; is a quotation mark left open?"
-        ) from error
-
-
-def _with_delimiter(text: str, delimiter: str | None, skip: int = 0) -> tuple[str, str]:
-    """Find the delimiter. Skipped lines are emptied, so that the others keep their numbers."""
-    if declared := _SEP_LINE.match(text):
-        delimiter = delimiter or (declared[1] if declared[1].isascii() else None)
-        skip = max(skip, declared[0].count("\n") + 1)
-    if skip:
-        *skipped, rest = (text + "\n").split("\n", min(skip, len(text) + 1))
-        text = "\n" * len(skipped) + rest
-    delimiter = delimiter or _likeliest_delimiter(text)
-    if delimiter == " ":
-        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    return text, delimiter
-
-
-def _likeliest_delimiter(text: str) -> str:
-    def agreement(delimiter: str) -> int:
-        records = (record for record in _records(text, delimiter, "") if any(record.cells))
-        widths: Counter[int] = Counter()
-        try:
-            for record in islice(records, 50):
-                widths[len(record.cells)] += 1
-        except SgcError:
-            pass  # Judge by the rows so far; the real pass names the place.
-        split = widths.total() - widths.pop(1, 0)
-        # Rows of unequal length still count for something: they get an error of their own.
-        return split + max(widths.values(), default=0)
-
-    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
-    best = max(scores, key=lambda delimiter: scores[delimiter])
-    return " " if agreement(" ") > 2 * scores[best] else best if scores[best] else ","
-
-
 def _decimal(rows: list[list[str]], delimiter: str) -> str | None:
     cells = [cell for row in rows[:100] for cell in row[:200]]
     # Spreadsheets save with semicolons where the comma is the decimal mark.
@@ -156,89 +96,104 @@ def _decimal(rows: list[list[str]], delimiter: str) -> str | None:
     return decimal_mark(cells) or implied
 
 
+def _text_types(rows: list[list[str]], spelled: set[int]) -> dict[int, str]:
+    """The pandas type of each column of text. Categories are quicker if values repeat."""
+    worded = {n for n, cell in enumerate(rows[0]) if cell not in MISSING and not is_number(cell)}
+    types = {}
+    for number in spelled | worded:
+        cells = [row[number] for row in rows if number < len(row)]
+        types[number] = "category" if len(set(cells)) < len(cells) / 4 else "object"
+    return types
+
+
 @dataclass(frozen=True)
 class _Body:
     """The data rows. Rows here count every record, empty ones too, as pandas is told to."""
 
-    text: str
+    content: bytes
     delimiter: str
     name: str
-    first: _Record
+    first: Record
     layout: Layout
 
-    def records(self) -> Iterator[_Record]:
-        return _records(self.text, self.delimiter, self.name, self.first.offset, self.first.line)
+    def records(self) -> Iterator[Record]:
+        return records(self.content, self.delimiter, self.name, self.first.offset, self.first.line)
 
     def line(self, row: int) -> int:
         return next(islice(self.records(), row, None), self.first).line
 
-    def parse(self, spelled: set[int], decimal: str | None) -> tuple[list[Column], Integers]:
+    def count(self, character: str) -> int:
+        """Many times quicker than bytes.count."""
+        data = np.frombuffer(self.content, np.uint8, offset=self.first.offset)
+        blocks = np.array_split(data, len(data) // _BLOCK_BYTES + 1)
+        return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
+
+    def parse(self, types: dict[int, str], decimal: str | None) -> tuple[list[Column], Integers]:
         """The columns, and the records that they came from."""
         names = self.layout.names
-        content = self.text[self.first.offset :].rstrip("\n").encode()
-        check_size(self.name, len(names), content.count(b"\n") + 1)
         # The first row shows whether the rows end in a delimiter.
         width = max(len(names), len(self.first.cells))
         try:
-            frame = self._frame(content, width, spelled, decimal)
-        except (ValueError, OverflowError) as error:
+            frame = self._frame(width, types, decimal)
+        except (pd.errors.ParserError, OverflowError, TypeError) as error:
             self._checked_rows()
-            width = max(width, *(len(record.cells) for record in self.records()))
-            check_size(self.name, width, content.count(b"\n") + 1)
+            width = max(width, max(len(record.cells) for record in self.records()))
             try:
-                frame = self._frame(content, width, set(range(width)), decimal)
-            except ValueError:
+                frame = self._frame(width, dict.fromkeys(range(width), "object"), decimal)
+            except pd.errors.ParserError:
                 last = max(record.line for record in self.records())
                 raise SgcError(
                     f"{self.name}, line {last}: a quotation mark is opened and never closed"
                 ) from error
         columns = [frame_column("", frame[number]) for number in range(width)]
         kept: Integers = np.arange(len(frame))
-        if not self._is_regular(content, columns):
+        if not self._is_regular(columns):
             kept = self._checked_rows()
             kept = kept[kept < len(frame)]
             columns = [column.take(kept) for column in columns]
         return [replace(c, name=name) for name, c in zip(names, columns, strict=False)], kept
 
-    def _frame(
-        self, content: bytes, width: int, spelled: set[int], decimal: str | None
-    ) -> pd.DataFrame:
+    def _frame(self, width: int, types: dict[int, str], decimal: str | None) -> pd.DataFrame:
+        check_size(self.name, width, self.count("\n"))
+        stream = io.BytesIO(self.content)
+        stream.seek(self.first.offset)
         with warnings.catch_warnings():
             # Columns of mixed types are parsed cell by cell later on.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             frame: pd.DataFrame = pd.read_csv(
-                io.BytesIO(content),
+                stream,
                 sep=self.delimiter,
                 header=None,
                 names=range(width),
-                dtype=dict.fromkeys(spelled, object),
+                dtype=types,
                 decimal="," if decimal == "," and self.delimiter != "," else ".",
                 keep_default_na=False,
-                na_values={n: [] if n in spelled else list(MISSING) for n in range(width)},
+                na_values={n: [] if n in types else list(MISSING) for n in range(width)},
                 skipinitialspace=True,
                 skip_blank_lines=False,
-                float_precision="round_trip" if len(content) < _EXACT_BYTES else None,
+                **(_EXACT if len(self.content) < _EXACT_BYTES else {}),
             )
         return frame
 
-    def _is_regular(self, content: bytes, columns: list[Column]) -> bool:
+    def _is_regular(self, columns: list[Column]) -> bool:
         """Whether no row is short, long or empty. pandas pads short rows without a word."""
         n_rows, width = len(columns[0].values), len(self.layout.names)
         expected = n_rows * (len(columns) - 1)
-        if b'"' in content:
+        if b'"' in self.content:
             for column in columns:
-                cells = [cell if isinstance(cell, str) else "" for cell in column.cells or []]
-                if cells:
+                cells = list(map(str, column.cells or []))
+                joined = "".join(cells)
+                if "\n" in joined:
+                    return False
+                if self.delimiter in joined:
                     inside = np.array([cell.count(self.delimiter) for cell in cells])
                     expected += int(inside[column.values].sum())
-                    if any("\n" in cell for cell in cells):
-                        return False
         empty = np.ones(n_rows, dtype=bool)
-        for column in columns:
+        for column in sorted(columns, key=lambda column: len(column.cells or [])):
             if empty.any():
                 empty &= column.blank()
         return (
-            content.count(self.delimiter.encode()) == expected
+            self.count(self.delimiter) == expected
             and not empty.any()
             and all(column.blank().all() for column in columns[width:])
         )

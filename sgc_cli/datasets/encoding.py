@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -14,6 +15,10 @@ from sgc_cli.datasets.values import Categories, category_key
 from sgc_cli.errors import SgcWarning
 
 MAX_CATEGORIES = 200
+_MEDIAN_ROWS = 100_000  # A longer column's median is that of evenly spaced rows.
+_BLOCK_ROWS, _BLOCK_COLUMNS = 2048, 32
+
+Piece = tuple[Integers | None, Floats]  # an encoded column: its stored rows, if sparse, and values
 
 
 class Feature(BaseModel):
@@ -71,7 +76,9 @@ def learn_feature(column: Column, content: Floats | Categories) -> Feature:
             categories=[content.names[number] for number in kept],
             fill=shares[1:] if len(kept) == 2 else shares,
         )
-    present = content[~np.isnan(content)]
+    present = content[:: len(content) // _MEDIAN_ROWS + 1 if column.stored is None else 1]
+    present = content if np.isnan(present).all() else present
+    present = present[~np.isnan(present)]
     if column.stored is not None:
         n_zeros = column.size - len(content)
         if n_zeros > len(present):
@@ -89,11 +96,7 @@ def encode(table: Table, columns: Sequence[Values], keep_sparse: bool) -> Floats
     pieces = (piece for values in columns for piece in _pieces(table, values))
     if not keep_sparse:
         check_size(f"{table.name}, once encoded,", width, table.n_rows)
-        # Whole columns are quicker to write in the transpose.
-        matrix = np.zeros((width, table.n_rows))
-        for number, (rows, numbers) in enumerate(pieces):
-            matrix[number, slice(None) if rows is None else rows] = numbers
-        return np.ascontiguousarray(matrix.T)
+        return _dense(pieces, table.n_rows, width)
     indices, data = [], []
     for rows, numbers in pieces:
         nonzero = np.flatnonzero(numbers)
@@ -105,7 +108,21 @@ def encode(table: Table, columns: Sequence[Values], keep_sparse: bool) -> Floats
     return sparse.csc_array(parts, shape=(table.n_rows, width)).tocsr()
 
 
-def _pieces(table: Table, values: Values) -> Iterator[tuple[Integers | None, Floats]]:
+def _dense(pieces: Iterator[Piece], n_rows: int, width: int) -> Floats:
+    matrix = np.empty((n_rows, width))
+    for left in range(0, width, _BLOCK_COLUMNS):
+        columns = [
+            Column("", numbers, stored=rows, size=n_rows).dense().values
+            for rows, numbers in islice(pieces, _BLOCK_COLUMNS)
+        ]
+        # A block that fits the cache is several times quicker to transpose.
+        for top in range(0, n_rows, _BLOCK_ROWS):
+            block = np.array([column[top : top + _BLOCK_ROWS] for column in columns])
+            matrix[top : top + _BLOCK_ROWS, left : left + _BLOCK_COLUMNS] = block.T
+    return matrix
+
+
+def _pieces(table: Table, values: Values) -> Iterator[Piece]:
     feature, content = values.feature, values.content
     if not isinstance(content, Categories):
         gaps = np.isnan(content)
@@ -130,7 +147,7 @@ def _pieces(table: Table, values: Values) -> Iterator[tuple[Integers | None, Flo
         )
     first = len(categories) - len(feature.shown)
     for number, share in enumerate(feature.fill, first):
-        yield None, np.where(codes < 0, share, codes == number)
+        yield None, np.append(np.arange(len(categories)) == number, share)[codes]
 
 
 def filled_note(columns: Sequence[Values]) -> list[str]:

@@ -129,10 +129,9 @@ def _short_name(source: str | Path) -> str:
 
 def _groups(table: Table, column: Column) -> Integers:
     codes = read_categories(table, column, frozenset({""}), exact=True).codes
-    if (codes < 0).any() and not table.images:
+    if (codes < 0).any():
         raise SgcError(f"{table.where(np.argmin(codes).item(), column)}: the group is blank")
-    # An image outside any group's folder is a group of its own.
-    return np.where(codes < 0, codes.max() + np.cumsum(codes < 0), codes)
+    return codes
 
 
 def _category_note(roles: Roles) -> list[str]:

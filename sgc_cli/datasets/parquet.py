@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sgc_cli.datasets.archive import MAX_UNPACKED_BYTES
+from sgc_cli.datasets.archive import check_unpacked_size
 from sgc_cli.datasets.table import Column, Table, check_size, frame_column, text_column
 from sgc_cli.errors import SgcError
 
@@ -24,8 +24,7 @@ def read_parquet(content: bytes, name: str) -> Table:
         stated = file.metadata
         check_size(name, stated.num_columns, stated.num_rows)
         groups = map(stated.row_group, range(stated.num_row_groups))
-        if sum(group.total_byte_size for group in groups) > MAX_UNPACKED_BYTES:
-            raise SgcError(f"{name} unpacks to more than the limit, {MAX_UNPACKED_BYTES:,} bytes")
+        check_unpacked_size(sum(group.total_byte_size for group in groups), name)
         stored = file.read()
         index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
         columns = []

@@ -12,10 +12,16 @@ from sgc_cli.datasets.layout import is_id_name, is_index_name
 from sgc_cli.datasets.numbers import is_number, spell
 from sgc_cli.datasets.options import ReadOptions
 from sgc_cli.datasets.table import Column, Table
-from sgc_cli.datasets.values import Categories, interpret, missing_words, read_categories
+from sgc_cli.datasets.values import (
+    SELDOM_REPEATS,
+    Categories,
+    interpret,
+    missing_words,
+    read_categories,
+)
 from sgc_cli.errors import SgcWarning
 
-_ID, _NAMES, _INDEX, _COUNTER = "id", "text that seldom repeats", "saved index", "row counter"
+_ID, _NAMES, _INDEX, _COUNTER = "id", SELDOM_REPEATS, "saved index", "row counter"
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _MIN_COUNTED_ROWS = 10
 

@@ -3,25 +3,22 @@
 import gzip
 import io
 import sys
-import zipfile
-import zlib
 from collections.abc import Collection
 from pathlib import Path, PurePosixPath
-from typing import IO
 
-import numpy as np
-
-from sgc_cli.datasets import catalogue
+from sgc_cli.datasets import archive, catalogue
 from sgc_cli.datasets.arff import is_arff, read_arff
 from sgc_cli.datasets.delimited import read_delimited
 from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.datasets.parquet import read_parquet
 from sgc_cli.datasets.table import Column, Table, listing, text_column
-from sgc_cli.datasets.text import decode, read_bytes
+from sgc_cli.datasets.text import decode, read_bytes, to_utf8
 from sgc_cli.datasets.workbook import read_workbook
 from sgc_cli.errors import SgcError
 
 STANDARD_INPUT = "-"
-_GZIP, _ZIP = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06")
+_GZIP_MARK = b"\x1f\x8b"
+_MARKUP = (b"<!doctype", b"<html", b"<?xml", b'{"', b"{\n", b"[{", b"[\n")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".data", ".arff", ".xlsx", ".parquet", ".gz")
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
@@ -60,59 +57,39 @@ def read_table(source: str | Path, options: ReadOptions, known: Collection[str] 
     name = "standard input" if path is None else str(source)
     content = sys.stdin.buffer.read() if path is None else read_bytes(path)
     for _ in range(_MAX_LAYERS + 1):
-        try:
-            if content.startswith(_GZIP):
-                content = _unpacked(gzip.GzipFile(fileobj=io.BytesIO(content)), name)
-            elif content.startswith(_ZIP):
-                packed = zipfile.ZipFile(io.BytesIO(content))
-                _check_unpacked_size(sum(member.file_size for member in packed.infolist()), name)
-                if "[Content_Types].xml" in packed.namelist():
-                    return read_workbook(content, name, options, known)
-                member = _table_member(packed, name, options.sheet)
-                content, name = _unpacked(packed.open(member), name), f"{member} in {name}"
-            else:
-                break
-        except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-            raise SgcError(f"cannot unpack {name}: {error}") from error
+        if content.startswith(_GZIP_MARK):
+            content = _gunzip(content, name)
+        elif content.startswith(archive.ZIP_MARKS):
+            members = archive.zip_members(content, name)
+            if "[Content_Types].xml" in members:
+                return read_workbook(content, name, options, known)
+            member = _table_member(list(members), name, options.sheet)
+            content, name = members[member](), f"{member} in {name}"
     if content.startswith(b"PAR1"):
-        from sgc_cli.datasets.parquet import read_parquet
-
         return read_parquet(content, name)
     for mark, what in _OTHER_FORMATS.items():
         if content.startswith(mark):
             raise SgcError(f"{name} is {what}")
-    text = decode(content, name, options.encoding)
-    del content
-    if text[:200].lstrip().lower().startswith(("<!doctype", "<html", "<?xml", '{"', "[{", "[\n")):
+    content = to_utf8(content, name, options.encoding)
+    if content[:200].lstrip().lower().startswith(_MARKUP):
         raise SgcError(f"{name} is a web page, XML or JSON, not a table; save the table as CSV")
-    return read_arff(text, name) if is_arff(text) else read_delimited(text, name, options, known)
+    if is_arff(content):
+        return read_arff(decode(content, name), name)
+    return read_delimited(content, name, options, known)
 
 
-def _check_unpacked_size(size: int, name: str) -> None:
-    from sgc_cli.datasets import archive
-
-    if size > archive.MAX_UNPACKED_BYTES:
-        raise SgcError(
-            f"{name} unpacks to more than the limit, {archive.MAX_UNPACKED_BYTES:,} bytes"
-        )
-
-
-def _unpacked(stream: IO[bytes] | gzip.GzipFile, name: str) -> bytes:
-    # Measured first and kept only then, so that a file beyond the limit costs no memory.
-    size = 0
-    while chunk := stream.read(1 << 22):
-        size += len(chunk)
-        _check_unpacked_size(size, name)
-    stream.seek(0)
-    return stream.read()
+def _gunzip(content: bytes, name: str) -> bytes:
+    with archive.reporting_damage(name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+        # Measured first and kept only then, so that a file beyond the limit costs no memory.
+        size = 0
+        while chunk := stream.read(1 << 22):
+            size += len(chunk)
+            archive.check_unpacked_size(size, name)
+        stream.seek(0)
+        return stream.read()
 
 
-def _table_member(packed: zipfile.ZipFile, name: str, wanted: str | None) -> str:
-    files = [
-        member
-        for member in packed.namelist()
-        if not member.endswith("/") and not PurePosixPath(member).name.startswith(".")
-    ]
+def _table_member(files: list[str], name: str, wanted: str | None) -> str:
     tables = [member for member in files if member.lower().endswith(_TABLE_SUFFIXES)] or files
     named = [member for member in files if wanted in (member, PurePosixPath(member).name)]
     if len(named) == 1 or len(tables) == 1:
@@ -126,16 +103,15 @@ def _image_table(folder: Path, name: str) -> Table:
     from sgc_cli.datasets.images import read_image_folder
 
     images = read_image_folder(folder)
-    files = [str(file) for file in images.names]
-    features = np.asarray(images.features, dtype=float)
+    files = images.names
     columns = [
         Column(f"texture {number + 1}", values, declared="number")
-        for number, values in enumerate(features.T)
+        for number, values in enumerate(images.features.T)
     ]
     inputs = [column.name for column in columns]
-    columns += [text_column("file", files), text_column("class", list(images.labels))]
+    columns += [text_column("file", files), text_column("class", images.labels)]
     if images.groups is not None:
-        columns.append(text_column("group", list(images.groups)))
+        columns.append(text_column("group", images.groups))
     return Table(
         name, columns, len(files), files.__getitem__, output="class", inputs=inputs, images=True
     )

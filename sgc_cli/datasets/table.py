@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -16,6 +17,7 @@ from sgc_cli.errors import SgcError
 
 MAX_COLUMNS = 200_000
 MAX_CELLS = 1_000_000_000
+_PROBE = 5000
 
 Cell = str | float  # text, or a number that the file stores as one
 
@@ -47,7 +49,8 @@ class Column:
     def texts(self) -> list[str]:
         """Each row's cell as text."""
         codes, cells = self.coded()
-        return np.array([spell(cell) for cell in cells], dtype=object)[codes].tolist()
+        texts = list(map(spell, cells)) if float in set(map(type, cells)) else cells
+        return np.fromiter(texts, dtype=object)[codes].tolist()
 
     def blank(self) -> Mask:
         """The rows that hold nothing."""
@@ -70,13 +73,25 @@ def to_cell(value: Any) -> Cell:
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else float(value)
     # Whole numbers stay text: a long id would lose digits as a float.
-    return "" if value is None else str(value)
+    return "" if value is None or value is pd.NaT or value is pd.NA else str(value)
+
+
+def _to_cells(values: list[Any]) -> list[Cell]:
+    with suppress(TypeError):  # Plain text, the usual case, needs no call for each value.
+        if "".join(values).isascii():
+            return list(map(str.strip, values))
+    return list(map(to_cell, values))
 
 
 def text_column(name: str, values: Any) -> Column:
     """A column from any sequence of strings, numbers and missing values."""
-    codes, distinct = pd.factorize(np.array(values, object) if isinstance(values, list) else values)
-    cells = [to_cell(value) for value in distinct.tolist()]
+    values = np.array(values, object) if isinstance(values, list) else values
+    if len(values) > _PROBE == len(pd.unique(values.take(np.arange(_PROBE)))):
+        # Ids or names, with little to gain from looking for repeats.
+        codes, distinct = np.arange(len(values)), values
+    else:
+        codes, distinct = pd.factorize(values)
+    cells = _to_cells(distinct.tolist())
     if (codes < 0).any():
         codes = np.where(codes < 0, len(cells), codes)
         cells.append("")

@@ -20,6 +20,7 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", 
 _CONTROL_BYTES = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _FENCED = re.compile(r"\s*```[\w-]*[ \t]*(?=\n)")
 _HEAD = 4096
+_BLOCK = 1 << 18
 
 
 def read_bytes(path: Path | str) -> bytes:
@@ -57,6 +58,23 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> str:
     if (fence := _FENCED.match(text)) and text.rstrip().endswith("```"):
         return "\n" * fence[0].count("\n") + text[fence.end() :].rstrip().removesuffix("```")
     return text
+
+
+def to_utf8(content: bytes, name: str, encoding: str | None = None) -> bytes:
+    """As `decode`, but a large file that is UTF-8 already is not copied and keeps its line ends."""
+    if len(content) > _BLOCK and encoding is None and b"\0" not in content and _is_utf8(content):
+        return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
+    return decode(content, name, encoding).encode(errors="replace")
+
+
+def _is_utf8(content: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(content), _BLOCK):
+            decoder.decode(content[start : start + _BLOCK], start + _BLOCK >= len(content))
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

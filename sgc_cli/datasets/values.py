@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
-from sgc_cli.datasets.numbers import MISSING, MISSING_NUMBER, parse_number, spell
+from sgc_cli.datasets.numbers import MISSING, MISSING_NUMBER, is_number, parse_number, spell
 from sgc_cli.datasets.options import ReadOptions
 from sgc_cli.datasets.table import Cell, Column, Table, counted, listing
 from sgc_cli.errors import SgcError, SgcWarning
@@ -19,6 +19,7 @@ _DATE = re.compile(
     r"|[a-z]{3,9} \d\d?, \d{4})([ T]\d\d?:\d\d.*)?|\d\d?:\d\d:\d\d.*",
     re.IGNORECASE,
 )
+SELDOM_REPEATS = "text that seldom repeats"
 _FEW = 20  # distinct values that still look like a list of categories
 
 
@@ -161,6 +162,8 @@ def interpret(
     if column.cells is None:
         return read_numbers(table, column, options)
     exact = options.exact_spelling or column.declared == "category"
+    if not insist and not column.declared and _is_free_text(column.cells, table.n_rows):
+        return SELDOM_REPEATS
     if column.declared != "category":
         numbers, words = _parse_column(table, column, options)
         if not words:
@@ -174,8 +177,14 @@ def interpret(
             present = counts[words].sum() + counts[~np.isnan(numbers)].sum()
             distinct = len(words) + np.count_nonzero(~np.isnan(numbers))
             if distinct == present > 3 or (distinct > _FEW and distinct > present / 2):
-                return "text that seldom repeats"
+                return SELDOM_REPEATS
     return read_categories(table, column, missing_words(column, options), exact)
+
+
+def _is_free_text(cells: list[Cell], n_rows: int) -> bool:
+    """Tell a long column of names from a sample, to save parsing every cell."""
+    sample = (spell(cell) for cell in cells[:: len(cells) // 1000 + 1])
+    return len(cells) > max(10_000, n_rows / 2) and not any(map(is_number, sample))
 
 
 def _check_mixture(

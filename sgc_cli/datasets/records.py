@@ -1,0 +1,81 @@
+"""Splitting delimited text into records, and finding the delimiter."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from sgc_cli.errors import SgcError
+
+# In order of preference: "1,5;2,5" splits evenly at commas too.
+_DELIMITERS = ("\t", ";", "|", ",")
+_SEP_LINE = re.compile(rb'\s*"?sep=([\t !#-/:-@^|~])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row's trimmed cells, and where it starts."""
+
+    line: int
+    offset: int
+    cells: list[str]
+
+
+def records(
+    content: bytes, delimiter: str, name: str, offset: int = 0, line: int = 1
+) -> Iterator[Record]:
+    """Every record of UTF-8 text from `offset` on, empty ones too, without copying the text."""
+    stream, end = io.BytesIO(content), offset
+    stream.seek(offset)
+
+    def lines() -> Iterator[str]:
+        nonlocal end
+        for text in io.TextIOWrapper(stream, "utf-8", newline=""):
+            end += len(text.encode())
+            yield text
+
+    reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True)
+    before = 0
+    try:
+        for cells in reader:
+            yield Record(line + before, offset, [cell.strip() for cell in cells])
+            offset, before = end, reader.line_num
+    except csv.Error as error:
+        raise SgcError(
+            f"{name}, line {line + before}: {error}; is a quotation mark left open?"
+        ) from error
+
+
+def with_delimiter(content: bytes, delimiter: str | None, skip: int = 0) -> tuple[bytes, str]:
+    """Find the delimiter. Skipped lines are emptied, so that the others keep their numbers."""
+    if declared := _SEP_LINE.match(content):
+        delimiter = delimiter or declared[1].decode()
+        skip = max(skip, declared[0].count(b"\n") + 1)
+    if skip:
+        *skipped, rest = (content + b"\n").split(b"\n", min(skip, len(content) + 1))
+        content = b"\n" * len(skipped) + rest
+    delimiter = delimiter or _likeliest_delimiter(content)
+    if delimiter == " ":
+        content = b"\n".join(line.strip() for line in content.replace(b"\t", b" ").splitlines())
+    return content, delimiter
+
+
+def _likeliest_delimiter(content: bytes) -> str:
+    def agreement(delimiter: str) -> int:
+        rows = (record.cells for record in records(content, delimiter, "") if any(record.cells))
+        widths: Counter[int] = Counter()
+        try:
+            for row in islice(rows, 50):
+                widths[len(row)] += 1
+        except SgcError:
+            pass  # Judge by the rows so far; the real pass names the place.
+        split = widths.total() - widths.pop(1, 0)
+        # Rows of unequal length still count for something: they get an error of their own.
+        return split + max(widths.values(), default=0)
+
+    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=lambda delimiter: scores[delimiter])
+    return " " if agreement(" ") > 2 * scores[best] else best if scores[best] else ","
