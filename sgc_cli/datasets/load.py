@@ -58,10 +58,13 @@ class Dataset:
         return digest.hexdigest()
 
 
-def load_dataset(source: str | Path, *, keep_sparse: bool = False, **options: Any) -> Dataset:
+def load_dataset(
+    source: str | Path, *, keep_sparse: bool = False, need_features: bool = True, **options: Any
+) -> Dataset:
     """Read a table. The keywords are the fields of `ReadOptions`.
 
-    With `keep_sparse`, a file that is stored sparse gives sparse features.
+    With `keep_sparse`, a file that is stored sparse gives sparse features. Without
+    `need_features`, a table of only ids and labels is accepted.
     """
     reading = ReadOptions(**options)
     table = tidy(read_table(source, reading))
@@ -87,7 +90,7 @@ def load_dataset(source: str | Path, *, keep_sparse: bool = False, **options: An
 
     roles = assign_roles(table, reading, {*given, label or ""})
     left_out = [f"{name} ({reason})" for name, reason in (given | roles.left_out).items()]
-    if not roles.features:
+    if need_features and not roles.features:
         raise SgcError(
             f"{table.name} has no feature column"
             + f"; left out: {listing(left_out)}. --keep COLUMN uses one anyway" * bool(left_out)

@@ -1,10 +1,11 @@
 """What a model remembers about its table, and reading new rows the same way."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.datasets.encoding import Feature, Values, encode, filled_note
@@ -28,9 +29,26 @@ class Preprocessing(BaseModel):
     label: str | None
     id_column: str | None
     classes: list[str]
-    features: list[Feature] = Field(min_length=1)
+    features: list[Feature]
     missing: list[str]
     sparse: bool
+
+
+def plain_preprocessing(
+    n_features: int, names: Iterable[str] | None, classes: Iterable[object]
+) -> Preprocessing:
+    """For a model that was fitted in Python, on columns of numbers with nothing missing."""
+    columns = [f"column {n + 1}" for n in range(n_features)] if names is None else list(names)
+    return Preprocessing(
+        columns=columns,
+        has_header=names is not None,
+        label=None,
+        id_column=None,
+        classes=list(map(str, classes)),
+        features=[Feature(column=name, fill=[0.0]) for name in columns],
+        missing=[],
+        sparse=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -75,6 +93,11 @@ def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions
         raise SgcError(
             f"{table.name} lacks {listing(absent)}, which the model was trained on; "
             f"it has {listing([repr(name) for name in table.names])}"
+        )
+    if state.label is None and (gaps := [v.feature.column for v in columns if v.n_missing()]):
+        raise SgcError(
+            f"{table.name} has missing values in {listing(gaps)}, and a model fitted in Python "
+            "does not know how to fill them"
         )
     if options.id_column is not None:
         id_column: Column | None = table.column(options.id_column, "--id")

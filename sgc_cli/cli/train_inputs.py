@@ -1,0 +1,113 @@
+"""What `sgc train` takes besides the table: a method's settings, pairs and a graph."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import click
+from pydantic import ConfigDict, create_model
+
+from sgc_cli.classifier.estimator import SignedGraphClassifier
+from sgc_cli.datasets.load import Dataset
+from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.datasets.pairs import Naming, RowNames, read_pairs, read_row_graph
+from sgc_cli.errors import SgcError
+from sgc_cli.experiment.yaml_file import Document, read_yaml
+from sgc_cli.methods.registry import METHOD_NAMES, get_method
+
+AUTO = "sgc-auto"
+_REJECTION = ("reject_rate", "reject_threshold")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A method and the parameters that the user has fixed."""
+
+    method: str
+    parameters: dict[str, Any]
+    seed: int
+    # For a method with no rejection of its own, these apply to its confidence.
+    reject_rate: float | None = None
+    reject_threshold: float | None = None
+
+
+def read_settings(
+    method: str | None, config: Path | None, seed: int | None, **flags: Any
+) -> Settings:
+    """Join the config with the flags, which win."""
+    if method is not None and method not in METHOD_NAMES:
+        try:
+            get_method(method)
+        except SgcError as error:
+            raise click.UsageError(str(error)) from error
+    name, parameters = _read_config(read_yaml(config), method) if config else (method or AUTO, {})
+    given = {key: value for key, value in flags.items() if value is not None}
+    if given.keys() & _REJECTION:
+        given |= {key: given.get(key) for key in _REJECTION}
+    if name == AUTO:
+        parameters |= {"random_state": seed} if seed is not None else {}
+        return Settings(name, parameters | given, seed or 0)
+    rejection = {key: given[key] for key in _REJECTION if key in given}
+    if rejection.keys() <= get_method(name).parameters.model_fields.keys():
+        return Settings(name, parameters | rejection, seed or 0)
+    return Settings(name, parameters, seed or 0, **rejection)
+
+
+def _read_config(document: Document, method: str | None) -> tuple[str, dict[str, Any]]:
+    """Parameters stand at the top or under `parameters`; `method` may name the method."""
+    if not isinstance(document.value, dict):
+        raise document.error((), "expected lines of the form `parameter: value`")
+    values = dict(document.value)
+    named, nested = values.pop("method", None), values.pop("parameters", None) or {}
+    if not isinstance(nested, dict):
+        raise document.error(("parameters",), "expected lines of the form `parameter: value`")
+    if named is not None and named not in METHOD_NAMES:
+        raise document.error(("method",), f"the methods are {', '.join(METHOD_NAMES)}")
+    if method and named and method != named:
+        raise document.error(("method",), f"this is for {named}, but --method says {method}")
+    name = method or named or AUTO
+    if name == AUTO:
+        # The classifier checks the values itself. Which rows have no label, the table says.
+        keys = sorted(SignedGraphClassifier().get_params().keys() - {"unlabelled"})
+        fields: dict[str, Any] = dict.fromkeys(keys, (Any, None))
+        model: Any = create_model("Settings", __config__=ConfigDict(extra="forbid"), **fields)
+    else:
+        model = get_method(name).parameters
+    checked = document.validate_part(model, values | nested, [("parameters",), ()])
+    return name, checked.model_dump(exclude_unset=True)
+
+
+def check_labels(dataset: Dataset) -> None:
+    """Refuse a table that has nothing to learn from, in the table's own terms."""
+    column = dataset.preprocessing.label
+    if column is None:
+        raise SgcError("training needs a label column; name it with --label")
+    if len(dataset.classes) < 2:
+        found = f"only one class, {dataset.classes[0]!r}" if dataset.classes else "no labels"
+        raise SgcError(
+            f"the label column {column!r} has {found}; label some rows of at least two classes, "
+            "or name another column with --label"
+        )
+
+
+def read_links(
+    dataset: Dataset, files: dict[str, Path | None], naming: Naming | None, reading: ReadOptions
+) -> tuple[dict[str, Any], list[str]]:
+    """The keywords of `fit` for the pairs and the graph, and a note on each."""
+    names = RowNames(len(dataset.labels), dataset.ids, naming, reading.id_column is not None)
+    links: dict[str, Any] = {}
+    notes = []
+    for key, path in files.items():
+        if path is not None and key == "graph":
+            links[key] = read_row_graph(path, names, reading.encoding)
+            notes.append(f"Graph: {links[key].nnz // 2:,} edges from {path}")
+        elif path is not None:
+            links[key], note = read_pairs(path, names, reading.encoding)
+            notes.append(f"{key.replace('_', '-').capitalize()}: {note}")
+    apart, together = (set(map(tuple, links.get(key, ()))) for key in ("cannot_link", "must_link"))
+    if both := apart & together:
+        first, second = (dataset.ids[row] if dataset.ids else row for row in min(both))
+        raise SgcError(
+            f"the pair {first}, {second} is in both {files['cannot_link']} and {files['must_link']}"
+        )
+    return links, notes

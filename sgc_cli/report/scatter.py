@@ -1,0 +1,94 @@
+"""The rows of a table in the plane, coloured by class."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import sparse
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import StandardScaler
+
+from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.datasets.load import Dataset
+from sgc_cli.report.drawing import plot_style, save_plot
+from sgc_cli.report.predictions import Training
+
+MAX_DRAWN = 50_000  # more points or edges than this only blacken the picture
+LEGEND_ROWS = 20
+# Purple is kept for negative edges.
+_COLOURS = ("C0", "C1", "C2", "C3", "C5", "C8", "C9", "black", "gold")
+_MARKERS = "os^"
+
+
+def class_style(number: int) -> dict[str, Any]:
+    """The colour and marker of a class, or of the rows without one."""
+    if number == UNLABELLED:
+        return {"color": "0.6", "marker": "."}
+    shape, colour = divmod(number, len(_COLOURS))
+    return {"color": _COLOURS[colour], "marker": _MARKERS[shape % len(_MARKERS)]}
+
+
+def thinned(numbers: Integers) -> Integers:
+    """All of them, or a fixed random sample if there are too many to draw."""
+    if len(numbers) <= MAX_DRAWN:
+        return numbers
+    return np.sort(np.random.default_rng(0).choice(numbers, MAX_DRAWN, replace=False))
+
+
+def in_plane(features: Any) -> tuple[Floats, str]:
+    """Two coordinates for each row, and what they are. The features may be sparse."""
+    if min(features.shape) > 2 and (features.max(axis=0) - features.min(axis=0)).sum():
+        return PCA(2, random_state=0).fit_transform(features), "Principal component"
+    first = features[:, :2].toarray() if sparse.issparse(features) else features[:, :2]
+    return np.column_stack([first, np.zeros((len(first), 2))])[:, :2], "Feature"
+
+
+def plot_training(path: Path, dataset: Dataset, training: Training) -> None:
+    """The given labels with the suspect ones ringed, beside the predictions."""
+    n_rows = len(dataset.labels)
+    rows = thinned(np.arange(n_rows))
+    features, names = dataset.features[rows], dataset.feature_names
+    if len(names) > 2 and not sparse.issparse(features):
+        features = StandardScaler().fit_transform(features)
+    points, kind = in_plane(features)
+    titles = [*names, "", ""] if kind == "Feature" else [f"{kind} 1", f"{kind} 2"]
+    size = float(np.clip(9000 / len(rows), 1.5, 30))
+    with plot_style():
+        figure = Figure(figsize=(12, 5.5), layout="constrained")
+        left, right = figure.subplots(1, 2, sharex=True, sharey=True)
+        legend = _draw_classes(left, points, dataset.labels[rows], size)
+        legend |= _draw_classes(right, points, training.outcome.predictions[rows], size)
+        shown = sorted(legend)[:LEGEND_ROWS]
+        handles = [legend[number] for number in shown]
+        labels = [[*dataset.classes, "no label"][number][:40] for number in shown]
+        ring = {"facecolors": "none", "edgecolors": "black", "s": 4 * size}
+        cross = {"marker": "x", "color": "black", "s": 1.5 * size}
+        for axes, marked, label, style in (
+            (left, np.isin(rows, training.suspects()), "suspect label", ring),
+            (right, training.outcome.rejected[rows], "rejected", cross),
+        ):
+            if marked.any():
+                handles.append(axes.scatter(*points[marked].T, linewidths=0.8, **style))
+                labels.append(label)
+            axes.set_xlabel(titles[0][:60])
+        left.set(title="Given labels", ylabel=titles[1][:60])
+        right.set(title=f"Predictions of {training.method}")
+        if len(rows) < n_rows:
+            figure.suptitle(f"{len(rows):,} of {n_rows:,} rows")
+        scale = (16 / min(size, 16)) ** 0.5
+        figure.legend(handles, labels, loc="outside right upper", frameon=False, markerscale=scale)
+        save_plot(figure, path)
+
+
+def _draw_classes(axes: Axes, points: Floats, classes: Integers, size: float) -> dict[int, Any]:
+    return {
+        number: axes.scatter(
+            *points[classes == number].T,
+            s=size,
+            rasterized=len(points) > 5000,
+            **class_style(number),
+        )
+        for number in np.unique(classes).tolist()
+    }
