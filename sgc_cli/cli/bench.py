@@ -82,6 +82,8 @@ def command(
     from sgc_cli.datasets.catalogue import NotFetched
     from sgc_cli.experiment.config import find_config
     from sgc_cli.experiment.plan import plan_experiment
+    from sgc_cli.experiment.results import read_results
+    from sgc_cli.report.folder import summary_problems
     from sgc_cli.report.terminal import terminal_text
 
     jobs = None if jobs == -1 else jobs
@@ -102,9 +104,12 @@ def command(
             click.echo(terminal_text(results))
             _raise_failures(results)
         else:
-            recorded = _read_reference(Path(reference), path.stem, out)
+            folder = _reference_folder(Path(reference), path.stem, out)
+            # Unverified, so that an edited or shortened reference gets its cells named.
+            recorded = read_results(folder, verify=False)
+            stale = summary_problems(folder, recorded)
             results = _run(experiment, out, True, jobs, scheduler)
-            passed &= _report_check(results, recorded, tolerance, whole=names is None)
+            passed &= _report_check(results, recorded, stale, tolerance, whole=names is None)
     if not passed:
         raise SgcError("the results differ from the reference")
 
@@ -158,33 +163,40 @@ def _recorded_configs(folder: Path) -> list[str]:
     if (folder / RUN_FILE).exists():
         return [read_run(folder).name]
     paths = sorted(shipped("configs").glob("*.yaml"))
-    if found := [str(path) for path in paths if (folder / path.stem).is_dir()]:
-        return found
-    raise SgcError(f"{folder} holds no results of a shipped config to check")
+    absent = [path.stem for path in paths if not (folder / path.stem).is_dir()]
+    if len(absent) == len(paths):
+        raise SgcError(f"{folder} holds no results of a shipped config to check")
+    if absent:
+        click.echo(
+            f"Not checked, as {folder} has no folder for them: {', '.join(absent)}", err=True
+        )
+    return [str(path) for path in paths if path.stem not in absent]
 
 
-def _read_reference(folder: Path, name: str, out: Path | None) -> "Results":
-    from sgc_cli.experiment.results import RUN_FILE, read_results
+def _reference_folder(folder: Path, name: str, out: Path | None) -> Path:
+    from sgc_cli.experiment.results import RUN_FILE
 
     if not (folder / RUN_FILE).exists() and (folder == RESULTS or (folder / name).is_dir()):
         folder = folder / name
     if out and out.resolve() == folder.resolve():
         raise click.UsageError("--out would replace the reference that --check compares with")
-    # Unverified, so that an edited or shortened reference gets its cells named.
-    return read_results(folder, verify=False)
+    return folder
 
 
-def _report_check(results: "Results", recorded: "Results", tolerance: float, whole: bool) -> bool:
+def _report_check(
+    results: "Results", recorded: "Results", stale: list[str], tolerance: float, whole: bool
+) -> bool:
     from sgc_cli.experiment.check import compare, likely_causes
 
     comparison = compare(results, recorded, tolerance, whole=whole)
-    for problem in comparison.problems:
+    problems = comparison.problems or stale
+    for problem in problems:
         click.echo(problem)
     if comparison.problems and (causes := likely_causes(results, recorded)):
         click.echo(f"Changed since the reference: {'; '.join(causes)}")
-    verdict = f"{len(comparison.problems)} differ" if comparison.problems else "all agree"
+    verdict = f"{len(problems)} differ" if problems else "all agree"
     click.echo(
         f"{results.run.name}: {comparison.n_cells} cells over {results.run.trials} trials, "
         f"{verdict} (largest change {comparison.largest:.2f} points, tolerance {tolerance:g})"
     )
-    return not comparison.problems
+    return not problems

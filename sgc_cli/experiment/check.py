@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgc_cli.experiment.results import SCORES, Key, Results, Series, percent
+from sgc_cli.experiment.results import SCORES, Key, Results, cell_name
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool
     problems, largest = [], 0.0
     cells = [(series, noise) for series in run.series() for noise in run.noise]
     for series, noise in cells:
-        cell = _name(series, noise)
+        cell = cell_name(series, noise)
         keys = [Key(series, noise, trial) for trial in range(run.trials)]
         if absent := sum(key not in reference.measurements for key in keys):
             problems.append(f"{cell}: the reference lacks {absent} of these {run.trials} trials")
@@ -50,7 +50,8 @@ def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool
     if whole:
         stored = dict.fromkeys((key.series, key.noise) for key in reference.measurements)
         current = set(cells)
-        problems += [f"{_name(*c)}: only the reference has it" for c in stored if c not in current]
+        dropped = [cell for cell in stored if cell not in current]
+        problems += [f"{cell_name(*cell)}: only the reference has it" for cell in dropped]
     return Comparison(len(cells), largest, problems)
 
 
@@ -72,7 +73,3 @@ def likely_causes(fresh: Results, reference: Results) -> list[str]:
         if old.code != row.code:
             causes.append(f"the code or libraries of {row.method}")
     return list(dict.fromkeys(causes))
-
-
-def _name(series: Series, noise: float) -> str:
-    return f"{series} at {percent(noise)} noise"

@@ -3,6 +3,7 @@
 import itertools
 import math
 import platform
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,6 +27,11 @@ from sgc_cli.methods import registry
 
 MAX_SETTINGS = 1_000
 MAX_MEASUREMENTS = 10_000_000
+# The reader's messages name the flags of `sgc train`.
+_FLAG_HINT = (
+    "\nIn a config such flags are keys of the data set: "
+    "data: {source: FILE, label: COLUMN, id: COLUMN, options: {minus_one: class}}"
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,8 @@ def plan_experiment(
         except NotFetched:
             raise
         except SgcError as error:
-            raise document.error(("data", number), str(error)) from error
+            hint = _FLAG_HINT if re.search(r"(?<!\S)--[a-z]", str(error)) else ""
+            raise document.error(("data", number), f"{error}{hint}") from error
         populations[population.name] = population
         records.append(data_record)
         if isinstance(source, Path):
@@ -170,7 +177,7 @@ def _resolve(source: str, config_path: Path) -> Path | str:
     beside = config_path.parent / Path(source).expanduser()
     if not beside.exists() and (config_path.parent / source.replace("\\", "/")).exists():
         return config_path.parent / source.replace("\\", "/")
-    return source if is_name(source) and not beside.exists() else beside
+    return source.lower() if is_name(source) and not beside.exists() else beside
 
 
 def _prepare(config: Config, entry: DataEntry, dataset: Dataset) -> tuple[Population, DataRecord]:

@@ -153,6 +153,11 @@ def percent(share: float) -> str:
     return f"{100 * share:g}%"
 
 
+def cell_name(series: Series, noise: float) -> str:
+    """A table cell, for messages."""
+    return f"{series} at {percent(noise)} noise"
+
+
 def csv_text(lines: list[list[Any]]) -> str:
     """CSV with NaN left blank, and with text that a spreadsheet will not run."""
 

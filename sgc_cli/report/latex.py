@@ -2,13 +2,14 @@
 
 import unicodedata
 from collections.abc import Sequence
+from math import isfinite
 
 from sgc_cli.experiment.results import Results
 from sgc_cli.report.tables import SCOPES, Line, Table, as_percent, build_tables
 
 _ROWS_ON_A_PAGE = 40
 _SYMBOLS = {
-    **{character: "\\" + character for character in "&%$#_{}"},
+    **{character: "\\" + character for character in "&%#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # or `\\` before them takes them
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -23,6 +24,7 @@ _SYMBOLS = {
     **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "ł": r"\l{}"},
     **{"−": "$-$", "×": r"$\times$", "±": r"$\pm$", "≤": r"$\le$", "≥": r"$\ge$"},
     **{"²": "$^2$", "³": "$^3$", "°": r"$^\circ$", "→": r"$\to$", "ο": "o", "µ": r"$\mu$"},
+    **{character: f"$_{digit}$" for digit, character in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 _GREEK = "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
@@ -85,7 +87,7 @@ def document(runs: Sequence[Results]) -> str:
 def _paper_table(table: Table) -> str:
     def cells(line: Line) -> list[str]:
         return [
-            _with_sign(as_percent(theirs)) + (f" (${100 * gap:+.1f}$)" if gap == gap else "")
+            _with_sign(as_percent(theirs)) + (f" (${100 * gap:+z.1f}$)" if isfinite(gap) else "")
             for theirs, gap in zip(line.paper_error, line.error - line.paper_error, strict=True)
         ]
 

@@ -2,25 +2,26 @@
 
 import io
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from matplotlib import colormaps, style
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sgc_cli.report.drawing import plot_style
 from sgc_cli.report.summary import margin_factor
 from sgc_cli.report.tables import Table
 
 _PANELS = {"heldout": "Held-out rows", "all": "All samples"}
+_COLOURS = [*(f"C{number}" for number in range(10)), "black", "goldenrod", "teal", "navy"]
 _MARKERS = "osD^vP"
 # A sweep whose rejection rates all lie this close together draws no useful curve.
 _LEAST_REJECTION_SPAN = 0.05
-_LEGEND_ROWS = 18
+_LEGEND_ROWS = 22
 
 
 @dataclass(frozen=True)
@@ -44,9 +45,7 @@ def draw_plots(heldout: Table, everything: Table) -> list[Picture]:
         kinds.append(("rejection", partial(_against_rejection, sweeps), subject))
     pictures = []
     for kind, draw, subject in kinds:
-        # The user's own matplotlib settings must not change the bytes, nor `$` start a formula.
-        with style.context(["default", {"text.parse_math": False}]), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        with plot_style():
             figure = Figure(figsize=(11, 4.6), layout="constrained")
             panels = figure.subplots(1, 2, sharey=True)
             for axes, table in zip(panels, (heldout, everything), strict=True):
@@ -72,8 +71,7 @@ def _against_noise(axes: Axes, table: Table) -> None:
     noise = 100 * np.array(table.run.noise)
     for number, line in enumerate(table.lines):
         margin = margin_factor(table.run.trials) * line.error_se
-        # The strong colours of tab20 first, then their pale twins.
-        colour = colormaps["tab20"]((2 * number + number // 10) % 20)
+        colour = _COLOURS[number % len(_COLOURS)]
         look = {"color": colour, "marker": _MARKERS[number % len(_MARKERS)]}
         look["linestyle"] = ":" if line.rejects else "--" if line.apart else "-"
         _curve(axes, noise, line.error, margin, line.title, look)

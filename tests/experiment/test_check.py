@@ -58,6 +58,17 @@ def test_missing_cells_and_other_samples_fail(check, keys, message):
     assert message in result.stdout
 
 
+@pytest.mark.parametrize(("name", "column"), [("trials.csv", 4), ("summary.csv", 5)])
+def test_an_edited_reference_fails_and_the_cell_is_named(check, tmp_path, name, column):
+    path = tmp_path / "results/trial" / name
+    lines = [line.split(",") for line in path.read_text().splitlines()]
+    lines[-1][column] = "0.9"
+    path.write_text("".join(",".join(line) + "\n" for line in lines))
+    result = check()
+    assert result.exit_code == 1
+    assert "points bayes at 20% noise" in result.stdout and "1 differ" in result.stdout
+
+
 def test_methods_may_be_left_out_on_purpose(check):
     assert check("--methods", "bayes").exit_code == 0
 

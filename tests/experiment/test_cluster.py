@@ -5,6 +5,7 @@ import socket
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
 
@@ -17,6 +18,7 @@ from tests.experiment.helpers import (
     contents,
     fits,
     probe,
+    start_sgc,
     wait_until,
     write_config,
 )
@@ -48,9 +50,9 @@ class Cluster:
         return self.start("worker", self.address, *options)
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
+@contextmanager
+def running_cluster(folder):
+    cluster = Cluster(folder)
     try:
         cluster.start_scheduler()
         cluster.start_worker()
@@ -59,6 +61,12 @@ def cluster(tmp_path_factory):
         for process in cluster.processes:
             process.kill()
             process.wait()
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with running_cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        yield cluster
 
 
 def test_results_equal_the_local_ones_and_resume(cluster, bench, sgc, tmp_path):
@@ -112,6 +120,22 @@ def test_killing_the_only_worker_costs_no_trial(cluster, tmp_path):
         results = running.result(timeout=180)
     assert {pid for pid, _ in fits(tmp_path)} == {victim.pid, successor.pid}
     assert results == run_experiment(experiment, jobs=1)
+
+
+def test_a_lost_scheduler_ends_the_run_and_it_resumes_locally(bench, tmp_path):
+    config = write_config(tmp_path, methods=[probe(tmp_path, after=4)])
+    journal = tmp_path / "out/journal.jsonl"
+    (tmp_path / "stall").touch()
+    with running_cluster(tmp_path) as doomed:
+        process = start_sgc("bench", config, "-o", tmp_path / "out", "--scheduler", doomed.address)
+        doomed.processes.append(process)
+        wait_until(lambda: len(fits(tmp_path)) == 5 and journal.read_text().count("\n") == 5)
+        doomed.processes[0].kill()
+        _, errors = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert "lost the scheduler" in errors and "Traceback" not in errors
+    (tmp_path / "stall").unlink()
+    assert "4 reused" in bench(config).stderr
 
 
 def test_an_absent_scheduler_gives_a_message(sgc, tmp_path):

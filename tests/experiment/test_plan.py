@@ -47,6 +47,7 @@ def test_values_as_people_write_them(tmp_path):
         ("data: points.csv", "the key 'methods' is missing"),
         ("just words", "key: value"),
         ("data: gone.csv\nmethods: svm-rbf", r"line 1: .*gone\.csv"),
+        ("data: {source: points.csv, label: z}\nmethods: svm-rbf", "keys of the data set"),
         ("data: [points.csv, points.csv]\nmethods: svm-rbf", "two data sets are called"),
         ("methods: svm-rbf\ndata:\n  source: a\n  lable: y", "line 4: .*did you mean 'label'"),
         ("methods: svm-rbf\ndata: {source: a, options: {shet: 1}}", "did you mean 'sheet'"),
