@@ -157,6 +157,7 @@ class _Body:
         check_size(self.name, width, self.count("\n"))
         stream = io.BytesIO(self.content)
         stream.seek(self.first.offset)
+        missing: Any = {n: [] if n in types else list(MISSING) for n in range(width)}
         with warnings.catch_warnings():
             # Columns of mixed types are parsed cell by cell later on.
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -168,7 +169,7 @@ class _Body:
                 dtype=types,
                 decimal="," if decimal == "," and self.delimiter != "," else ".",
                 keep_default_na=False,
-                na_values={n: [] if n in types else list(MISSING) for n in range(width)},
+                na_values=missing,
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 **(_EXACT if len(self.content) < _EXACT_BYTES else {}),

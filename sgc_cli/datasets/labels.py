@@ -35,6 +35,8 @@ def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Col
     # A numbered id such as class_id may well be the label; only one that never repeats is not.
     while free and _is_identifier(free[-1]):
         free.pop()
+    if not table.has_header and len(free) > 2 and free[-1].blank().all():
+        free.pop()  # The rows end in a delimiter.
     if len(free) < 2:
         raise SgcError(
             f"{table.name} needs a label column and a feature column, but has only "
@@ -66,7 +68,7 @@ def read_labels(
     if len(cells) > 2 * MAX_CLASSES:
         raise SgcError(f"{place} has {len(cells):,} different values, too many classes; {advice}")
     labels = read_categories(table, column, marks, exact)
-    n_classes, n_labels = len(labels.names), np.count_nonzero(labels.codes != UNLABELLED)
+    n_classes, n_labels = len(labels.names), int((labels.codes != UNLABELLED).sum())
     numbers = [parse_number(category_key(name)) for name in labels.names]
     fractions = sum(number is not None and number % 1 != 0 for number in numbers)
     scattered = n_classes > n_labels / 2

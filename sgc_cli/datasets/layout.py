@@ -85,6 +85,8 @@ def find_layout(
     check_size(name, max(map(len, rows)))
     start = 0 if options.skip_rows is not None else table_start(rows)
     has_header = options.header
+    if has_header is None and len(set(known) & set(rows[start])) > max(1, len(rows[start]) / 2):
+        has_header = True  # even if the names are numbers
     if has_header is None:
         expected = {name_key(text) for text in (*known, *options.text_columns)} | LABEL_NAMES
         has_header = _is_header(rows[start], rows[start + 1 :], expected)
@@ -104,8 +106,9 @@ def find_layout(
     if start:
         notes.append(f"Skipped {counted(start, 'row')} above the table")
     if not has_header:
-        usual = Counter(map(len, body)).most_common(1)[0][0]
-        width = max(extent(row) for row in body if len(row) <= usual)
+        lengths = Counter(map(len, body))
+        width = lengths.most_common(1)[0][0]
+        width += lengths[width + 1] > 1  # Rows without a label may lack its delimiter too.
         return Layout([""] * width, start, False, [*notes, "No header: columns are numbered"])
     return Layout(_names(rows[start], body), start + 1, True, notes)
 
@@ -114,10 +117,10 @@ def _names(header: Row, body: Sequence[Row]) -> list[str]:
     names = [" ".join(cell.split()) for cell in header]
     names[0] = names[0].removeprefix("# ")  # as numpy.savetxt writes it
     firsts = [row[0] for row in body]
-    distinct = len(set(firsts)) == len(firsts) and "" not in firsts
-    if distinct and all(extent(row) == len(names) + 1 for row in body):
-        whole = all(cell.isdigit() or not is_number(cell) for cell in firsts)
-        if whole and not any("," in cell for cell in header) and len(body) > 2:
+    longer = all(len(row) == len(names) + 1 for row in body) and any(row[-1] for row in body)
+    if longer and len(set(firsts)) == len(firsts) > 2:
+        counts = ([str(n + start) for n in range(len(body))] for start in (0, 1))
+        if firsts in counts or not any(map(is_number, firsts)):
             names.insert(0, "")  # R writes no header cell above its row names
     if not names[0] and any(firsts):
         names[0] = "index"
@@ -158,9 +161,9 @@ def _is_header(first: Row, body: Sequence[Row], expected: Collection[str]) -> bo
     cells = [cell for cell in first if is_number(cell)]
     if len(cells) > 1 and cells == [str(number) for number in range(len(cells))] and not repeated:
         # pandas numbers the columns that have no name.
-        if words or novel or (body and not whole_below):
-            return True
-        return None if len(cells) > 2 and body else False
+        signs = (len(cells) > 2) + (not whole_below) if body else 0
+        indexed = bool(body) and (first[0], body[0][0]) == ("", "0")
+        return True if words or novel or indexed or signs == 2 else None if signs else False
     if words:
         return False if repeated else True if novel or words >= len(numbers) else None
     steps = {later > earlier for earlier, later in pairwise(numbers)}

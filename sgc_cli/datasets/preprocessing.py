@@ -63,11 +63,15 @@ class NewRows:
 
 def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Read a table for a trained model. Its columns are matched by name, in any order."""
-    categorical = [feature.column for feature in state.features if feature.categories is not None]
+    spelled = [feature.column for feature in state.features if feature.categories is not None]
+    if state.id_column in state.columns:
+        # Without a header, the id stands where it did, or one place earlier if the label is gone.
+        place = state.columns.index(state.id_column) + 1
+        spelled += [state.id_column, str(place), str(place - 1)]
     options = replace(
         options,
         missing=(*state.missing, *options.missing),
-        categorical=[*categorical, *filter(None, [state.id_column])],
+        categorical=spelled,
     )
     table = _named_like(tidy(read_table(source, options, state.columns)), state)
     by_key = {name_key(column.name): column for column in table.columns}

@@ -63,14 +63,24 @@ def plot_training(path: Path, dataset: Dataset, training: Training) -> None:
         shown = sorted(legend)[:LEGEND_ROWS]
         handles = [legend[number] for number in shown]
         labels = [[*dataset.classes, "no label"][number][:40] for number in shown]
-        ring = {"facecolors": "none", "edgecolors": "black", "s": 4 * size}
-        cross = {"marker": "x", "color": "black", "s": 1.5 * size}
+        ring: dict[str, Any] = {
+            "linewidths": 0.8,
+            "facecolors": "none",
+            "edgecolors": "black",
+            "s": 4 * size,
+        }
+        cross: dict[str, Any] = {
+            "linewidths": 0.8,
+            "marker": "x",
+            "color": "black",
+            "s": 1.5 * size,
+        }
         for axes, marked, label, style in (
             (left, np.isin(rows, training.suspects()), "suspect label", ring),
             (right, training.outcome.rejected[rows], "rejected", cross),
         ):
             if marked.any():
-                handles.append(axes.scatter(*points[marked].T, linewidths=0.8, **style))
+                handles.append(axes.scatter(*points[marked].T, **style))
                 labels.append(label)
             axes.set_xlabel(titles[0][:60])
         left.set(title="Given labels", ylabel=titles[1][:60])
@@ -85,7 +95,8 @@ def plot_training(path: Path, dataset: Dataset, training: Training) -> None:
 def _draw_classes(axes: Axes, points: Floats, classes: Integers, size: float) -> dict[int, Any]:
     return {
         number: axes.scatter(
-            *points[classes == number].T,
+            points[classes == number, 0],
+            points[classes == number, 1],
             s=size,
             rasterized=len(points) > 5000,
             **class_style(number),
