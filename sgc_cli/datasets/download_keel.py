@@ -25,7 +25,7 @@ CHECKSUMS = {
 def install_table(name: str, content: bytes, source: str, target: Path, verify: bool) -> str:
     """Store a table that parses and, where its rows are known, has them. Say what it holds."""
     text = decode(content, source)
-    if not is_arff(text):
+    if not is_arff(text.encode()):
         text = _with_header(name, text, source)
     table = read_arff(text, source)
     known = CHECKSUMS.get(name.lower()) if verify else None

@@ -12,6 +12,7 @@ from scipy import sparse
 from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.datasets.delimited import read_cells
 from sgc_cli.datasets.numbers import MISSING, is_number, parse_number
+from sgc_cli.datasets.table import name_key
 from sgc_cli.errors import SgcError, SgcWarning
 
 # Whole numbers far beyond the count of edges are identifiers, not row numbers.
@@ -156,7 +157,7 @@ def _number_nodes(
         _warn(f"{place(words[0])}: {words[0][:40]!r} is no number, so all nodes are taken as names")
     spellings: dict[str, str] = {}
     for name in names:
-        if (other := spellings.setdefault(name.casefold(), name)) != name:
+        if (other := spellings.setdefault(name_key(name).rstrip("."), name)) != name:
             _warn(f"{place(name)}: {name!r} and {other!r} are taken as two nodes")
             break
     return codes, names

@@ -62,7 +62,7 @@ def _negative_degrees(laplacian: Sparse) -> Floats:
     """Each node's total of negative weight, as a positive number."""
     rows = np.repeat(np.arange(laplacian.shape[0]), np.diff(laplacian.indptr))
     negative = (laplacian.data > 0) & (laplacian.indices != rows)
-    return np.bincount(rows[negative], laplacian.data[negative], laplacian.shape[0])
+    return np.bincount(rows[negative], laplacian.data[negative], laplacian.shape[0]).astype(float)
 
 
 def _gershgorin(laplacian: Sparse) -> float:
