@@ -1,0 +1,27 @@
+# docs/parameters.md says where each value comes from.
+title: Banana
+description: >
+  Two interlocking classes in the plane.
+paper_table: II
+data: banana
+sample_size: 300
+labelled: 70%
+noise: [0%, 5%, 10%, 15%, 20%]
+trials: 100
+seed: 0
+methods:
+  - {name: svm-linear, parameters: {C: 0.01}}
+  - {name: svm-rbf, parameters: {C: 10, gamma: 2, standardise: true}}
+  - {name: robustboost, parameters: {error_goal: 0.003, depth: 3}}
+  - name: graph-pos
+    parameters: &paper {mu1: 0.1, centroid_weight: 20, boundary_weight: 0.01, irls_epsilon: 0.01}
+  - {name: graph-minnorm, parameters: *paper}
+  - {name: graph-bandlimited, parameters: {cutoff: 0.25, keep_labels: true}}
+  - {name: graph-adjsmooth, parameters: {mu1: 100, adjacency: random_walk}}
+  - {name: graph-wavelet, parameters: {sparsity: 10, levels: 2}}
+  - {name: proposed-centroid, parameters: *paper}
+  - {name: proposed-boundary, parameters: *paper}
+  - {name: proposed-hybrid, parameters: *paper}
+  - {name: proposed-rej, parameters: {<<: *paper, mu2: 1, reject_rate: 0.095}}
+  - {name: shift-only, parameters: *paper}
+  - sgc-auto

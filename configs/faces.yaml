@@ -1,0 +1,28 @@
+# docs/parameters.md says where each value comes from.
+title: Face gender
+description: >
+  LBP features of the Essex faces94 images, split at random as in the paper, so most held-out
+  people also appear among the labelled rows.
+paper_table: III
+data: faces
+sample_size: 400
+labelled: 70%
+noise: [0%, 5%, 10%, 15%, 20%]
+trials: 100
+seed: 0
+methods:
+  - {name: svm-linear, parameters: {C: 1, standardise: true}}
+  - {name: svm-rbf, parameters: {C: 1, gamma: 1}}
+  - {name: robustboost, parameters: {error_goal: 0.003, depth: 2, margin_goal: 2}}
+  - name: graph-pos
+    parameters: &paper {mu1: 0.1, centroid_weight: 1, boundary_weight: 0.01, irls_epsilon: 30}
+  - {name: graph-minnorm, parameters: *paper}
+  - {name: graph-bandlimited, parameters: {cutoff: 0.5, keep_labels: false}}
+  - {name: graph-adjsmooth, parameters: {mu1: 100, adjacency: spectral}}
+  - {name: graph-wavelet, parameters: {sparsity: 3, levels: 2}}
+  - {name: proposed-centroid, parameters: *paper}
+  - {name: proposed-boundary, parameters: *paper}
+  - {name: proposed-hybrid, parameters: *paper}
+  - {name: proposed-rej, parameters: {<<: *paper, mu2: 2, reject_rate: 0.095}}
+  - {name: shift-only, parameters: *paper}
+  - sgc-auto

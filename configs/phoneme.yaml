@@ -1,0 +1,27 @@
+# docs/parameters.md says where each value comes from.
+title: Phoneme
+description: >
+  Nasal against oral sounds, from five features.
+paper_table: I
+data: phoneme
+sample_size: 300
+labelled: 70%
+noise: [0%, 5%, 10%, 15%, 20%]
+trials: 100
+seed: 0
+methods:
+  - {name: svm-linear, parameters: {C: 10, standardise: true}}
+  - {name: svm-rbf, parameters: {C: 3, gamma: 2}}
+  - {name: robustboost, parameters: {error_goal: 0.003, depth: 4, margin_goal: 2}}
+  - name: graph-pos
+    parameters: &paper {mu1: 1, centroid_weight: 10, boundary_weight: 0.01, irls_epsilon: 0.01}
+  - {name: graph-minnorm, parameters: *paper}
+  - {name: graph-bandlimited, parameters: {cutoff: 0.25, keep_labels: true}}
+  - {name: graph-adjsmooth, parameters: {mu1: 10, adjacency: spectral}}
+  - {name: graph-wavelet, parameters: {sparsity: 10, levels: 2}}
+  - {name: proposed-centroid, parameters: *paper}
+  - {name: proposed-boundary, parameters: *paper}
+  - {name: proposed-hybrid, parameters: *paper}
+  - {name: proposed-rej, parameters: {<<: *paper, mu2: 1, reject_rate: 0.095}}
+  - {name: shift-only, parameters: *paper}
+  - sgc-auto
