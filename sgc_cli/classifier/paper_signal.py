@@ -42,8 +42,9 @@ def schedule(settings: PaperSettings) -> list[float]:
 
 def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed: int) -> Floats:
     labelled = signs != 0
+    unreachable = graph.unreachable(labelled)
     # Pinning the rows that reach no label to zero keeps the system positive definite.
-    fidelity = settings.gamma * (labelled | graph.unreachable(labelled))
+    fidelity = settings.gamma * (labelled | unreachable)
     targets = signs[:, None]
     reweight = sparse_error_weights(targets, fidelity, settings.irls_epsilon)
     priors = _Priors(graph, settings, seed)
@@ -57,7 +58,7 @@ def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed:
             tolerance=settings.tolerance,
             max_steps=settings.max_steps,
         )
-        signal, weights = solution.signal[:, 0], solution.weights
+        signal, weights = np.where(unreachable, 0, solution.signal[:, 0]), solution.weights
         if not solution.converged:
             warnings.warn(
                 f"IRLS did not converge in {settings.max_steps} steps; raise max_steps",

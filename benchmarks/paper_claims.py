@@ -1,0 +1,99 @@
+"""Print the figures of docs/claims.md and docs/reproduction.md from the result folders.
+
+    python -m benchmarks.paper_claims results
+
+It also runs three variants of Proposed-Hybrid that no table holds, on the tables' own trials.
+"""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+from benchmarks.paper_parameters import GIVEN, draw_trials
+from sgc_cli.experiment.protocol import run_method, score
+from sgc_cli.experiment.results import read_results
+from sgc_cli.methods.registry import get_method
+from sgc_cli.report.summary import margin_factor, summarise
+
+COMPARED = ("phoneme", "banana", "faces", "faces-by-person", "sonar")
+OTHERS = ("smoothness", "fast-phoneme", "fast-banana", "rejection-phoneme", "rejection-banana")
+HYBRID = "proposed-hybrid"
+RIVALS = ("shift-only", "graph-pos", "graph-minnorm", "svm-linear", "svm-rbf", "robustboost")
+PAIRS = [
+    *((HYBRID, rival) for rival in RIVALS),
+    *((HYBRID, f"graph-{rival}") for rival in ("bandlimited", "adjsmooth", "wavelet")),
+    ("proposed-centroid", "graph-pos"),
+    ("proposed-boundary", "graph-pos"),
+    ("proposed-centroid", "graph-minnorm"),
+    ("proposed-rej", HYBRID),
+]
+# What the baselines' rule picks from the output of paper_parameters.
+TUNED_EPSILON = {"phoneme": 1, "banana": 30}
+
+
+def interval(differences):
+    """The mean in points and its 95% interval, from one value for each trial."""
+    margin = margin_factor(len(differences)) * stats.sem(differences)
+    return f"{100 * np.mean(differences):+.2f} ± {100 * margin:.2f}"
+
+
+def by_trial(results):
+    """Held-out error, averaged over the noise levels: a row for each trial."""
+    return results.trials.pivot_table("error_heldout", "trial", ["method", "setting"])
+
+
+def hybrid_errors(results, data, name=HYBRID, **changes):
+    method = get_method(name)
+    parameters = method.parameters(**GIVEN[data] | changes)
+    errors = [
+        [score(trial, run_method(method, parameters, trial, z))[0] for z in results.run.noise]
+        for trial in draw_trials(data, results.run.trials, results.run.seed)
+    ]
+    return np.mean(errors, axis=1)
+
+
+def print_variants(results, data):
+    table = by_trial(results)
+    tuned = hybrid_errors(results, data, irls_epsilon=TUNED_EPSILON[data])
+    control = hybrid_errors(results, data, "shift-only", irls_epsilon=TUNED_EPSILON[data])
+    print(f"{data}, tuned ε: {tuned.mean():.2%}; minus shift-only {interval(tuned - control)}")
+    for rival in ("svm-rbf", "robustboost"):
+        print(f"  minus {rival}: {interval(tuned - table[rival, ''])}")
+    strong = hybrid_errors(results, data, normalise="longest", boundary_pairs=1000)
+    print(f"{data}, full weights, all pairs, minus graph-pos:", end=" ")
+    print(interval(strong - table["graph-pos", ""]))
+    rejecting = hybrid_errors(results, data, reject_rate=0.095)
+    print(f"{data}, rejection with μ2 = 0: {rejecting.mean():.2%}; proposed-rej minus it", end=" ")
+    print(interval(table["proposed-rej", ""] - rejecting))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("root", type=Path)
+    root = parser.parse_args().root
+    runs = {name: read_results(root / name) for name in COMPARED + OTHERS if (root / name).is_dir()}
+    columns = ["error_heldout", "error_all", "paper_error", "rejection_heldout", "rejection_all"]
+    for name, results in runs.items():
+        means = summarise(results).groupby(["method", "setting"], sort=False)[columns].mean()
+        print(f"{name}: percent, averaged over the noise levels")
+        print((100 * means).round(2).to_string())
+        table = by_trial(results)
+        pairs = [((first, ""), (second, "")) for first, second in PAIRS]
+        if name in OTHERS:
+            pairs = [(row, means.index[0]) for row in means.index[1:]]
+        for first, second in pairs:
+            if first in table and second in table:
+                label = f"{' '.join(first)} minus {' '.join(second)}"
+                print(f"  {label}: {interval(table[first] - table[second])}")
+    warnings.filterwarnings("ignore", ".* reach no label")
+    for data in [name for name in TUNED_EPSILON if name in runs]:
+        print_variants(runs[data], data)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

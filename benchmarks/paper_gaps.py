@@ -1,0 +1,81 @@
+"""Look for the causes of the gaps to the paper's tables: which setting gives its figure?
+
+    python -m benchmarks.paper_gaps phoneme banana faces
+
+These settings explain a gap. No table uses them. They run on the tuning seed.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from benchmarks.paper_parameters import GIVEN, command_line, draw_trials, errors, paper_means
+from sgc_cli.datasets.images import PATTERNS
+from sgc_cli.methods.contract import SharedWork
+
+STRONG = {"mu1": [1, 10, 30, 100]}
+PUBLISHED = {"cutoff": [1], "keep_labels": [False, True]}
+USUAL_BOOSTING = {"error_goal": [0.1], "depth": [1, 3]}
+PROBES = {
+    "phoneme": {
+        "robustboost": USUAL_BOOSTING,
+        "graph-wavelet": {"sparsity": [100, 1000], "levels": [1]},
+    },
+    "banana": {
+        "svm-rbf": {"gamma": [0.5, 1], "C": [1]},
+        "robustboost": USUAL_BOOSTING,
+        "graph-pos": STRONG,
+        "proposed-boundary": STRONG,
+        "graph-bandlimited": PUBLISHED,
+        "graph-adjsmooth": {"mu1": [1, 300, 1000], "adjacency": ["spectral"]},
+        "graph-wavelet": {"sparsity": [100], "levels": [1]},
+    },
+    "faces": {
+        "svm-linear": {"C": [0.01, 100]},
+        "svm-rbf": {"gamma": [1, 30]},
+        "robustboost": USUAL_BOOSTING,
+        "graph-pos": {"mu1": [0.1, 10, 1000]},
+        "graph-minnorm": {"mu1": [10]},
+        "proposed-boundary": {"mu1": [1000]},
+        "proposed-hybrid": {"mu1": [0.1, 1]},
+        "graph-bandlimited": PUBLISHED,
+        "graph-adjsmooth": {"mu1": [1]},
+        "graph-wavelet": {"sparsity": [100], "levels": [1]},
+    },
+}
+OWN_OBJECTIVE = ("graph-pos", "graph-minnorm", "proposed")
+
+
+def probe(data, trials, probes):
+    paper = paper_means(data)
+    for name, grid in probes.items():
+        fixed = GIVEN[data] if name.startswith(OWN_OBJECTIVE) else None
+        for _, row in errors(trials, name, grid, fixed).iterrows():
+            print(f"  {name:18} all {row['all']:5.1f}  paper {paper[name]:5.1f}  {row.setting}")
+
+
+def one_histogram(trial):
+    """The trial with one LBP histogram for the whole image, in place of one for each cell."""
+    pooled = trial.features.reshape(len(trial.features), -1, PATTERNS).mean(axis=1)
+    return replace(trial, features=pooled, shared=SharedWork())
+
+
+def main():
+    arguments = command_line(__doc__, PROBES)
+    warnings.filterwarnings("ignore", ".* reach no label")
+    for data in arguments.data:
+        trials = draw_trials(data, arguments.trials)
+        smaller = np.mean([np.bincount(trial.truth).min() / len(trial.truth) for trial in trials])
+        print(f"{data}: the smaller class has {smaller:.1%} of the rows")
+        probe(data, trials, PROBES[data])
+        if data == "faces":
+            print("faces, one histogram for each image")
+            names = ("svm-linear", "svm-rbf", "graph-bandlimited")
+            probe(data, list(map(one_histogram, trials)), {name: {} for name in names})
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
