@@ -26,7 +26,7 @@ def lower_bound(
 ) -> float:
     """A number λ ≤ λmin ≤ 0 for L = D − W, so that L − λI is positive semi-definite.
 
-    `exact` is λmin itself, to nine digits. `block_size`, `epsilon` and `seed` serve `haynsworth`
+    `exact` is λmin itself, up to rounding. `block_size`, `epsilon` and `seed` serve `haynsworth`
     alone: the paper's r, its ε (by default chosen for each block), and where the search starts.
     """
     if kind not in BOUNDS:
@@ -72,7 +72,7 @@ def _gershgorin(laplacian: Sparse) -> float:
 
 def _exact(laplacian: Sparse) -> float:
     if can_factorise(laplacian):
-        high = enclose(laplacian, _gershgorin(laplacian), 1e-9)[1]
+        high = enclose(laplacian, _gershgorin(laplacian), 0)[1]
         return high if high < -ROUNDING else 0.0
     # Graphs whose factors fill in are well connected, which is where plain Lanczos does well.
     # ARPACK's tolerance is relative, so the spectrum is moved away from zero.

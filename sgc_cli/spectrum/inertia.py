@@ -90,9 +90,12 @@ def enclose(laplacian: Sparse, start: float, tolerance: float) -> tuple[float, f
     """
     low, high = start * 1.001 - 4 * ROUNDING, 0.0  # the constant vector has the eigenvalue 0
     factors = _Factors(laplacian, -low)
-    vector: Floats = np.random.default_rng(0).standard_normal(laplacian.shape[0])
+    vector = _dominant_vector(
+        factors.solve, np.random.default_rng(0).standard_normal(laplacian.shape[0])
+    )
+    if vector @ (laplacian @ vector) > -ROUNDING and factors.is_definite(_grounding(laplacian)):
+        return 0.0, 0.0
     while True:
-        vector = _dominant_vector(factors.solve, vector)
         image = laplacian @ vector
         quotient = float(vector @ image)
         residual = float(np.linalg.norm(image - quotient * vector))
@@ -108,10 +111,8 @@ def enclose(laplacian: Sparse, start: float, tolerance: float) -> tuple[float, f
                 break
             high, step = trial, max(8 * step, min(residual, 1000 * step))
         if high - low <= ROUNDING - tolerance * high:
-            break
-    if high > -ROUNDING and factors.is_definite(_grounding(laplacian)):
-        return 0.0, 0.0
-    return low - ROUNDING, high
+            return low - ROUNDING, high
+        vector = _dominant_vector(factors.solve, vector)
 
 
 def _grounding(laplacian: Sparse) -> Floats:

@@ -45,9 +45,8 @@ def test_every_bound_is_finite_and_at_most_the_smallest_eigenvalue(
     truth, rounding = smallest(matrix), 1e-13 * abs(matrix).max()
     bounds = {kind: lower_bound(matrix, kind, block_size=block_size, seed=seed) for kind in BOUNDS}
     for kind, bound in bounds.items():
-        slack = rounding + 1e-9 * abs(truth) * (kind in ("exact", "negative_laplacian"))
-        assert -np.inf < bound <= truth + slack, kind
-    assert bounds["exact"] == pytest.approx(truth, rel=1e-9, abs=rounding)
+        assert -np.inf < bound <= truth + rounding, kind
+    assert bounds["exact"] == pytest.approx(truth, rel=0, abs=rounding)
     assert bounds["certified"] == pytest.approx(truth, rel=0.002, abs=rounding)
     assert bounds["haynsworth"] >= 20 * bounds["gershgorin"]
 
