@@ -14,20 +14,22 @@ TARGET_RATIO = 2
 REPEATS = 3
 
 
-def write_table(path: Path, n_rows: int, mixed: bool) -> None:
-    """19 numbers and a label; if `mixed`, an id, two categories and gaps take the place of some."""
+def write_table(path: Path, n_rows: int, kind: str) -> None:
+    """Numbers and a label that is mostly blank; a mixed table has ids, categories and gaps too."""
     import numpy as np
     import pandas as pd
 
     random = np.random.default_rng(0)
     table = pd.DataFrame(random.normal(size=(n_rows, 19)).round(6)).add_prefix("x")
-    if mixed:
+    classes = ["0", "1", ""]
+    if kind == "mixed":
+        classes = ["cat", "dog", ""]
         table["x0"] = [f"r{row}" for row in range(n_rows)]
         table["x1"] = random.choice(["north", "south", "east", "west"], n_rows)
         table["x2"] = random.choice(["yes", "no"], n_rows)
         table.loc[random.random(n_rows) < 0.05, "x3"] = np.nan
         table = table.rename(columns={"x0": "id"})
-    table["label"] = random.choice(["a", "b", ""], n_rows, p=[0.05, 0.05, 0.9])
+    table["label"] = random.choice(classes, n_rows, p=[0.05, 0.05, 0.9])
     table.to_csv(path, index=False)
 
 
@@ -58,7 +60,7 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for kind in ("numeric", "mixed"):
-            write_table(path, arguments.rows, kind == "mixed")
+            write_table(path, arguments.rows, kind)
             peer, ours = cpu_seconds(pd.read_csv, path), cpu_seconds(load_dataset, path)
             ratios.append(ours / peer)
             print(

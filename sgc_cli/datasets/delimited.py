@@ -75,9 +75,8 @@ def read_delimited(
     rows = [record.cells for record in sample]
     layout = find_layout(rows, name, options, known)
     decimal = options.decimal or _decimal(rows[layout.first :], delimiter)
-    body = _Body(content, delimiter, name, sample[layout.first], layout)
-    types = _text_types(rows[layout.first :], layout.spelled_columns(options))
-    columns, kept = body.parse(types, decimal)
+    body = _Body(content, delimiter, name, sample[layout.first :], layout)
+    columns, kept = body.parse(layout.spelled_columns(options), decimal)
     return Table(
         name,
         columns,
@@ -96,14 +95,23 @@ def _decimal(rows: list[list[str]], delimiter: str) -> str | None:
     return decimal_mark(cells) or implied
 
 
-def _text_types(rows: list[list[str]], spelled: set[int]) -> dict[int, str]:
-    """The pandas type of each column of text. Categories are quicker if values repeat."""
-    worded = {n for n, cell in enumerate(rows[0]) if cell not in MISSING and not is_number(cell)}
-    types = {}
-    for number in spelled | worded:
-        cells = [row[number] for row in rows if number < len(row)]
-        types[number] = "category" if len(set(cells)) < len(cells) / 4 else "object"
-    return types
+def _quickest_type(cells: list[str]) -> str:
+    """The pandas type for a label or id column that starts like this; "" leaves it open."""
+    if any(
+        cell and not is_number(cell) and cell.lower() not in ("true", "false") for cell in cells
+    ):
+        return ""
+    if len(set(cells)) < len(cells) / 4:
+        return "category"
+    return "" if all(re.fullmatch(r"0|[1-9][0-9]*", cell) for cell in cells) else "object"
+
+
+def _kept_spelling(column: pd.Series, first_cells: list[str]) -> bool:
+    if column.dtype.kind != "i":
+        return pd.api.types.is_string_dtype(column)
+    # A number shorter than any in the first rows may have been padded with zeros.
+    shortest = min(map(len, first_cells))
+    return bool(len(str(column.min())) >= shortest and 0 <= column.min() <= column.max() < 10**15)
 
 
 @dataclass(frozen=True)
@@ -113,8 +121,12 @@ class _Body:
     content: bytes
     delimiter: str
     name: str
-    first: Record
+    sample: list[Record]
     layout: Layout
+
+    @property
+    def first(self) -> Record:
+        return self.sample[0]
 
     def records(self) -> Iterator[Record]:
         return records(self.content, self.delimiter, self.name, self.first.offset, self.first.line)
@@ -128,13 +140,13 @@ class _Body:
         blocks = np.array_split(data, len(data) // _BLOCK_BYTES + 1)
         return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
-    def parse(self, types: dict[int, str], decimal: str | None) -> tuple[list[Column], Integers]:
+    def parse(self, spelled: set[int], decimal: str | None) -> tuple[list[Column], Integers]:
         """The columns, and the records that they came from."""
         names = self.layout.names
         # The first row shows whether the rows end in a delimiter.
         width = max(len(names), len(self.first.cells))
         try:
-            frame = self._frame(width, types, decimal)
+            frame = self._spelled_frame(width, spelled, decimal)
         except (pd.errors.ParserError, OverflowError, TypeError) as error:
             self._checked_rows()
             width = max(width, max(len(record.cells) for record in self.records()))
@@ -153,6 +165,19 @@ class _Body:
             columns = [column.take(kept) for column in columns]
         return [replace(c, name=name) for name, c in zip(names, columns, strict=False)], kept
 
+    def _spelled_frame(self, width: int, spelled: set[int], decimal: str | None) -> pd.DataFrame:
+        """Parse so that the `spelled` columns lose nothing of how they are written.
+
+        pandas is much quicker at inferring a type than at being told "text", so it is told only
+        where the first rows, or the result, show that inference would change the spelling.
+        """
+        seen = {n: [r.cells[n] for r in self.sample if n < len(r.cells)] for n in spelled}
+        types = {number: _quickest_type(cells) for number, cells in seen.items()}
+        frame = self._frame(width, types, decimal)
+        if all(types[n] or _kept_spelling(frame[n], seen[n]) for n in spelled):
+            return frame
+        return self._frame(width, dict.fromkeys(spelled, "object"), decimal)
+
     def _frame(self, width: int, types: dict[int, str], decimal: str | None) -> pd.DataFrame:
         check_size(self.name, width, self.count("\n"))
         stream = io.BytesIO(self.content)
@@ -166,11 +191,11 @@ class _Body:
                 sep=self.delimiter,
                 header=None,
                 names=range(width),
-                dtype=types,
+                dtype={number: kind for number, kind in types.items() if kind},
                 decimal="," if decimal == "," and self.delimiter != "," else ".",
                 keep_default_na=False,
                 na_values=missing,
-                skipinitialspace=True,
+                skipinitialspace=self.content.find(b" ", self.first.offset) >= 0,
                 skip_blank_lines=False,
                 **(_EXACT if len(self.content) < _EXACT_BYTES else {}),
             )

@@ -30,7 +30,7 @@ class Dataset:
     features: Floats  # (n_rows, n_features); a csr_array only if the caller passed keep_sparse
     labels: Integers  # (n_rows,) positions in `classes`, or UNLABELLED
     groups: Integers | None  # (n_rows,) rows with the same number belong together
-    ids: list[str] | None
+    id_column: Column | None
     n_filled: int
     notes: list[str]  # how the table was read, a line each, for the user
     preprocessing: Preprocessing
@@ -44,6 +44,11 @@ class Dataset:
     def feature_names(self) -> list[str]:
         """A name for each column of `features`."""
         return [name for feature in self.preprocessing.features for name in feature.names]
+
+    @cached_property
+    def ids(self) -> list[str] | None:
+        """Each row's id as the file spells it, if there is an id column."""
+        return self.id_column.texts() if self.id_column else None
 
     @cached_property
     def checksum(self) -> str:
@@ -103,7 +108,7 @@ def load_dataset(
         features=encode(table, roles.features, is_sparse),
         labels=labels.codes,
         groups=_groups(table, group_column) if group_column else None,
-        ids=id_column.texts() if id_column else None,
+        id_column=id_column,
         n_filled=sum(values.n_missing() for values in roles.features),
         notes=notes + _category_note(roles) + filled_note(roles.features),
         preprocessing=Preprocessing(

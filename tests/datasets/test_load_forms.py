@@ -163,6 +163,12 @@ def test_large_files_read_like_small_ones(load, form):
     assert dataset.labels.tolist() == [1, 0, -1, 1, 0] * 4000
 
 
+@pytest.mark.parametrize("early", ["{}", "r{}"])
+def test_ids_keep_zeros_that_first_appear_far_down(load, early):
+    ids = [early.format(row) for row in range(10_000, 11_000)] + ["00042"] * 300_000
+    assert load("id,x,label\n" + "".join(f"{name},1,a\n" for name in ids)).ids == ids
+
+
 def test_stray_word_far_down_a_large_file_is_placed(load):
     rows = [f"r{row},{row % 97}.5,{'ab'[row % 2]}" for row in range(300_000)]
     assert load("\n".join(["name,x,label", *rows])).ids[-1] == "r299999"
