@@ -1,5 +1,7 @@
 """The `sgc` command: its subcommands, and how errors and warnings reach the user."""
 
+import io
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -27,6 +29,9 @@ class _Commands(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            # A label or title must not end the run on a pipe whose code page lacks its letters.
+            sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             try:

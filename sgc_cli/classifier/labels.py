@@ -1,0 +1,66 @@
+"""From labels as a caller gives them to class numbers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.validation import column_or_1d
+
+from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.errors import SgcError
+
+
+def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[Any], Integers]:
+    """The sorted classes and each row's class number. `marker`, None and NaN mean unlabelled."""
+    if y is None:
+        raise SgcError("this estimator requires y to be passed, but the target y is None")
+    values = np.asarray(y)
+    if values.dtype.kind == "U" and isinstance(y, list | tuple):
+        values = np.array(y, dtype=object)  # or NumPy would turn NaN and −1 into text
+    if values.ndim != 1:
+        column_or_1d(np.empty(values.shape), warn=True)
+        values = values.ravel()
+    if len(values) != n_rows:
+        raise SgcError(f"there are {n_rows} rows of features but {len(values)} labels")
+
+    marked = np.zeros(n_rows, dtype=bool)
+    if values.dtype.kind in "OU":
+        blank = np.array([_is_blank(value) for value in values], dtype=bool)
+        if marker is not None:
+            marked[~blank] = [value in (marker, str(marker)) for value in values[~blank]]
+    else:
+        blank = values != values
+        if marker is not None:
+            marked = values == marker
+    given = values[~(blank | marked)]
+    if not len(given):
+        raise SgcError("no row has a label; at least one row of each of two classes needs one")
+    if given.dtype == object:
+        if len({isinstance(value, str) for value in given}) > 1:
+            raise SgcError("Unknown label type: the labels mix text and numbers")
+        given = np.array(given.tolist())
+    if given.dtype.kind == "f" and not np.isfinite(given).all():
+        raise SgcError("Input y contains infinity")
+    if given.dtype.kind not in "biuU" and type_of_target(given) not in ("binary", "multiclass"):
+        raise SgcError("Unknown label type: continuous. The labels must be classes")
+
+    classes, numbers = np.unique(given, return_inverse=True)
+    if len(classes) == 1:
+        hint = (
+            f". {marker} marks an unlabelled row; if it is a class, pass unlabelled=None and mark "
+            "unlabelled rows with NaN"
+            if marked.any()
+            else ""
+        )
+        raise SgcError(f"the labels hold only one class, {classes[0]}; two are needed{hint}")
+    labels = np.full(n_rows, UNLABELLED)
+    labels[~(blank | marked)] = numbers
+    return classes, labels
+
+
+def _is_blank(value: Any) -> bool:
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA has no truth value
+        return True

@@ -1,0 +1,64 @@
+"""Learning the feature weights (the paper's Ξ) from the labels."""
+
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.graph.complete import squared_distances
+from sgc_cli.solve.covariance import inverse_factor
+
+_STEPS = 10
+_STEP_SIZE = 0.9
+_PRIOR_SPREAD = 3.0  # of the log weights about their mean
+
+
+def evidence_gradient(
+    points: Floats, targets: Floats, log_weights: Floats, log_smoothing: float
+) -> tuple[Floats, float]:
+    """The gradient of the targets' log marginal likelihood in the log weights and in log μ.
+
+    The covariance is s (Matérn-3/2 + 1 + μI), with the scale s at its best value. Centred
+    one-hot targets of k classes count as k − 1 signals.
+    """
+    n_rows, n_classes = targets.shape
+    stretched = points * np.exp(log_weights / 2)
+    distances = np.sqrt(3 * squared_distances(stretched, stretched))
+    decay = np.exp(-distances)
+    covariance = (1 + distances) * decay + 1
+    covariance.flat[:: n_rows + 1] += np.exp(log_smoothing)
+    factor = inverse_factor(covariance)
+    precision = factor.T @ factor
+    dual = precision @ targets
+    scale = max(float(np.vdot(dual, targets)) / (n_rows * (n_classes - 1)), 1e-12)
+    slope = (dual @ dual.T / scale - (n_classes - 1) * precision) / 2
+    pull = -3 * slope * decay
+    by_feature = pull.sum(axis=1) @ stretched**2 - np.einsum(
+        "ij,ij->j", stretched, pull @ stretched
+    )
+    return by_feature, float(np.trace(slope) * np.exp(log_smoothing))
+
+
+def relevance_factors(points: Floats, targets: Floats) -> Floats:
+    """How much to stretch each feature: a few Adam steps up the marginal likelihood.
+
+    Stopping early and a prior that pulls the weights together keep noise from being fitted.
+    """
+    n_features = points.shape[1]
+    start = np.r_[np.zeros(n_features), -0.5, -1.0]  # log weights, their common scale, log μ
+    spreads = np.r_[np.full(n_features, _PRIOR_SPREAD), 2.0, 2.0]
+    values, momentum, energy = start.copy(), np.zeros_like(start), np.zeros_like(start)
+    for step in range(1, _STEPS + 1):
+        by_feature, by_smoothing = evidence_gradient(
+            points, targets, values[:-2] + values[-2], values[-1]
+        )
+        gradient = np.r_[by_feature - by_feature.mean(), by_feature.sum(), by_smoothing]
+        gradient -= (values - start) / spreads**2
+        momentum = 0.6 * momentum + 0.4 * gradient
+        energy = 0.9 * energy + 0.1 * gradient**2
+        # Half of the step's scale is shared, so that a feature with no evidence moves little.
+        shared = np.r_[(energy[:-2] + energy[:-2].mean()) / 2, energy[-2:]]
+        values += (
+            _STEP_SIZE * momentum / (1 - 0.6**step) / (np.sqrt(shared / (1 - 0.9**step)) + 1e-6)
+        )
+        values[:-2] -= values[:-2].mean()
+        values[-1] = max(values[-1], -6.0)
+    return np.asarray(np.exp(values[:-2] / 2))

@@ -1,0 +1,30 @@
+"""The neighbourhood graph of the self-tuned classifier, whose bandwidth follows the density."""
+
+import numpy as np
+from scipy import sparse
+
+from sgc_cli.arrays import Floats, Integers, Sparse
+
+
+def local_weights(distances: Floats) -> Floats:
+    """exp(−2 d² / r²) for each row's neighbours, r being the distance to the last of them."""
+    radius = distances[:, -1:]
+    ratio = np.divide(distances, radius, out=np.zeros(distances.shape), where=radius > 0)
+    ratio *= ratio
+    ratio *= -2
+    return np.asarray(np.exp(ratio, out=ratio))
+
+
+def local_graph(distances: Floats, indices: Integers, precision: type = np.float64) -> Sparse:
+    """The symmetric weights: an edge that both ends choose counts twice."""
+    n_rows, count = indices.shape
+    index_type = np.int32 if 2 * indices.size < 2**31 else np.int64
+    directed = sparse.csr_array(
+        (
+            local_weights(distances).astype(precision, copy=False).ravel(),
+            indices.astype(index_type).ravel(),
+            np.arange(n_rows + 1, dtype=index_type) * count,
+        ),
+        shape=(n_rows, n_rows),
+    )
+    return sparse.csr_array(directed + directed.T)
