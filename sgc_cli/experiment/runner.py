@@ -3,7 +3,7 @@
 import re
 import sys
 import warnings
-from collections import Counter
+from collections import defaultdict
 from contextlib import closing
 
 from tqdm import tqdm
@@ -80,8 +80,10 @@ def _missing_tasks(experiment: Experiment, known: Measurements) -> list[Task]:
 
 def _pass_on(remarks: list[tuple[str, str]]) -> None:
     """Warn once for each kind of warning, counting those that differ only in a number as one."""
-    kinds = [(method, re.sub(r"\d+", "", message)) for method, message in remarks]
-    examples = dict(zip(kinds, remarks, strict=True))
-    for kind, count in Counter(kinds).most_common(_MAX_WARNINGS):
-        method, message = examples[kind]
-        warnings.warn(f"{method}, in {count:,} fits: {message}", SgcWarning, stacklevel=2)
+    kinds = defaultdict(list)
+    for method, message in sorted(remarks):
+        kinds[re.sub(r"\d+", "", message)].append((method, message))
+    for alike in sorted(kinds.values(), key=len, reverse=True)[:_MAX_WARNINGS]:
+        methods = ", ".join(dict.fromkeys(method for method, _ in alike))
+        message = f"{methods}, in {len(alike):,} fits, for example: {alike[0][1]}"
+        warnings.warn(message, SgcWarning, stacklevel=2)

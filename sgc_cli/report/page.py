@@ -16,7 +16,7 @@ from sgc_cli.report.tables import SCOPES, Line, Table, as_percent, build_tables
 
 CLOSE, NEAR = 1.5, 3.0  # points from the paper's figure
 _MOST_PAIRED = 25  # lines in a table of all pairs
-_SUBJECT = "proposed-hybrid"
+_SUBJECTS = ("proposed-hybrid", "sgc-auto")
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,8 @@ class Section:
     def subject(self) -> Line:
         """The line that the others are compared with at each noise level."""
         lines = self.heldout.lines
-        return next((line for line in lines if line.series.method == _SUBJECT), lines[-1])
+        ours = (line for name in _SUBJECTS for line in lines if line.series.method == name)
+        return next(ours, lines[0])
 
     def difference(
         self, first: Line, second: Line, scope: str, noise: float | None = None

@@ -74,9 +74,11 @@ def _against_noise(axes: Axes, table: Table) -> None:
         colour = _COLOURS[number % len(_COLOURS)]
         look = {"color": colour, "marker": _MARKERS[number % len(_MARKERS)]}
         look["linestyle"] = ":" if line.rejects else "--" if line.apart else "-"
-        _curve(axes, noise, line.error, margin, line.title, look)
-    axes.set_xticks(noise[:: 1 + len(noise) // 12])
-    axes.set_xlabel("Label noise (%)")
+        # At a single level the methods stand side by side, or their intervals would coincide.
+        x = noise if len(noise) > 1 else np.array([number])
+        _curve(axes, x, line.error, margin, line.title, look)
+    axes.set_xticks(noise[:: 1 + len(noise) // 12] if len(noise) > 1 else [])
+    axes.set_xlabel("Label noise (%)" if len(noise) > 1 else f"{table.heads[0]} label noise")
 
 
 def _against_rejection(methods: list[str], axes: Axes, table: Table) -> None:
