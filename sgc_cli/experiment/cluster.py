@@ -1,5 +1,7 @@
 """Running trials on a Dask cluster."""
 
+import asyncio
+import logging
 import sys
 import warnings
 from collections.abc import Generator
@@ -29,6 +31,7 @@ def run_on_cluster(
     except (OSError, ValueError) as error:
         raise SgcError(f"cannot reach a Dask scheduler at {address}: {error}") from error
 
+    logging.getLogger("distributed.client").addFilter(_is_news)
     with client:
         _remark_on_workers(client.nthreads())
         # As a task's argument the data stays with the scheduler, which can hand it out again.
@@ -57,6 +60,11 @@ def run_on_cluster(
                 ) from error
             future.release()
             yield finished
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client that is trying to reconnect logs a traceback of no use to anyone."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _remark_on_workers(threads: dict[str, Any]) -> None:

@@ -129,11 +129,13 @@ def test_a_lost_scheduler_ends_the_run_and_it_resumes_locally(bench, tmp_path):
     with running_cluster(tmp_path) as doomed:
         process = start_sgc("bench", config, "-o", tmp_path / "out", "--scheduler", doomed.address)
         doomed.processes.append(process)
-        wait_until(lambda: len(fits(tmp_path)) == 5 and journal.read_text().count("\n") == 5)
+        wait_until(lambda: len(fits(tmp_path)) == 5 or process.poll() is not None)
+        assert process.poll() is None, process.stderr.read()
+        wait_until(lambda: journal.read_text().count("\n") == 5)
         doomed.processes[0].kill()
         _, errors = process.communicate(timeout=120)
     assert process.returncode == 1
-    assert "lost the scheduler" in errors and "Traceback" not in errors
+    assert "lost the scheduler" in errors and "Traceback" not in errors, errors
     (tmp_path / "stall").unlink()
     assert "4 reused" in bench(config).stderr
 
