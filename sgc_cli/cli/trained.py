@@ -15,6 +15,8 @@ from sgc_cli.classifier.estimator import SignedGraphClassifier
 from sgc_cli.cli.train_inputs import AUTO, Settings
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.datasets.preprocessing import Preprocessing, plain_preprocessing
+from sgc_cli.datasets.table import listing
+from sgc_cli.datasets.values import category_key
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.methods.contract import Outcome, Problem
 from sgc_cli.methods.registry import get_method
@@ -97,7 +99,12 @@ def fit(dataset: Dataset, settings: Settings, links: dict[str, Any]) -> tuple[Tr
     """Train on a table. `links` are the pairs and the graph, for the self-tuning classifier."""
     if settings.method != AUTO:
         return _fit_method(dataset, settings)
-    classifier = SignedGraphClassifier(**{"verbose": sys.stderr.isatty(), **settings.parameters})
+    parameters: dict[str, Any] = {"verbose": sys.stderr.isatty(), **settings.parameters}
+    if isinstance(weights := parameters.get("class_weight"), dict):
+        parameters["class_weight"] = {
+            _class_number(str(name), dataset.classes): weight for name, weight in weights.items()
+        }
+    classifier = SignedGraphClassifier(**parameters)
     features = dataset.features if dataset.feature_names else np.zeros((len(dataset.labels), 1))
     classifier.fit(features, dataset.labels, **links)
     training = Training(
@@ -111,6 +118,13 @@ def fit(dataset: Dataset, settings: Settings, links: dict[str, Any]) -> tuple[Tr
         },
     )
     return training, AutoModel(classifier, dataset.preprocessing)
+
+
+def _class_number(name: str, classes: list[str]) -> int:
+    keys = list(map(category_key, classes))
+    if name not in classes and category_key(name) not in keys:
+        raise SgcError(f"class_weight names {name!r}, but the classes are {listing(classes)}")
+    return classes.index(name) if name in classes else keys.index(category_key(name))
 
 
 def _fit_method(dataset: Dataset, settings: Settings) -> tuple[Training, Model]:
@@ -152,7 +166,7 @@ def load_trained(path: Path) -> Model:
     """Open either kind of model file, or one that `save_model` wrote from Python."""
     kind, state = saving.read_bundle(path)
     try:
-        model = _method_model(state) if kind == _METHOD_KIND else _auto_model(path)
+        model = _method_model(state) if kind == _METHOD_KIND else _auto_model(state, path)
     except SgcError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -160,12 +174,13 @@ def load_trained(path: Path) -> Model:
     return model
 
 
-def _auto_model(path: Path) -> AutoModel:
-    classifier = saving.load_model(path)
+def _auto_model(state: Any, path: Path) -> AutoModel:
+    classifier = saving.model_from_state(state, path)
     if saved := (classifier.extras_ or {}).get("preprocessing"):
         preprocessing = Preprocessing.model_validate(saved)
-        if len(preprocessing.classes) != len(classifier.classes_):
-            raise ValueError("its classes do not match")
+        shape = (len(preprocessing.classes), preprocessing.width)
+        if shape != (len(classifier.classes_), classifier.n_features_in_):
+            raise ValueError("its classes and columns do not match")
     else:
         names = getattr(classifier, "feature_names_in_", None)
         preprocessing = plain_preprocessing(classifier.n_features_in_, names, classifier.classes_)
@@ -178,9 +193,8 @@ def _method_model(state: Any) -> MethodModel:
         Settings(**state["settings"]), state["features"], state["labels"], preprocessing
     )
     model.parameters()
-    width = sum(len(feature.fill) for feature in preprocessing.features)
     classes = np.unique(model.labels[model.labels != UNLABELLED]).tolist()
-    shaped = model.features.shape == (len(model.labels), width)
+    shaped = model.features.shape == (len(model.labels), preprocessing.width)
     if not shaped or classes != list(range(len(preprocessing.classes))):
         raise ValueError("its rows, labels and columns do not match")
     return model

@@ -192,7 +192,7 @@ class _Body:
                 header=None,
                 names=range(width),
                 dtype={number: kind for number, kind in types.items() if kind},
-                decimal="," if decimal == "," and self.delimiter != "," else ".",
+                decimal=decimal or ".",
                 keep_default_na=False,
                 na_values=missing,
                 skipinitialspace=self.content.find(b" ", self.first.offset) >= 0,

@@ -72,12 +72,17 @@ def read_pairs(path: Path, names: RowNames, encoding: str | None = None) -> tupl
     """The distinct (m, 2) pairs of rows, and a note on how they were read."""
     cells = read_cells(path, encoding)
     rows, lines, header = cells.rows, cells.lines, []
-    if rows and _is_header(rows[0], names):
+    if rows and (rows[0] == ["", "0", "1"] or _names_no_row(rows[0], names)):
         header, rows, lines = rows[0], rows[1:], lines[1:]
     if not rows:
         raise SgcError(f"{path} holds no pairs")
     # A first column without a heading is a saved pandas index.
-    skipped = int(len(header) == 3 and not header[0])
+    skipped = int(len(header) > 2 and not header[0])
+    remarks = sorted({cell for row in rows for cell in row[2 + skipped :] if cell})
+    if remarks and len(header) > 2 + skipped and _names_no_row(remarks, names):
+        message = f"{path}: every row is taken as a pair, whatever {header[2 + skipped]!r} says"
+        warnings.warn(message, SgcWarning, stacklevel=2)
+        rows, header = [row[: 2 + skipped] for row in rows], header[: 2 + skipped]
     for row, line in zip(rows, lines, strict=True):
         if len(row) != 2 + skipped or "" in row:
             raise SgcError(
@@ -99,9 +104,7 @@ def read_pairs(path: Path, names: RowNames, encoding: str | None = None) -> tupl
     return pairs, f"{counted(len(pairs), 'pair')} from {path}, by {how}"
 
 
-def _is_header(row: list[str], names: RowNames) -> bool:
-    if row == ["", "0", "1"]:
-        return True
+def _names_no_row(row: list[str], names: RowNames) -> bool:
     cells = [cell for cell in row if cell]
     return not any(map(is_number, cells)) and bool((names.rows(cells, "id") == _UNKNOWN).all())
 

@@ -33,6 +33,11 @@ class Preprocessing(BaseModel):
     missing: list[str]
     sparse: bool
 
+    @property
+    def width(self) -> int:
+        """The number of features after encoding."""
+        return sum(len(feature.fill) for feature in self.features)
+
 
 def plain_preprocessing(
     n_features: int, names: Iterable[str] | None, classes: Iterable[object]

@@ -115,16 +115,14 @@ def _parse_column(table: Table, column: Column, options: ReadOptions) -> tuple[F
 
 def _stray_word(table: Table, column: Column, words: list[int], in_training: bool) -> SgcError:
     rows = np.flatnonzero(np.isin(column.values, words))
-    word = (column.cells or [])[column.values[rows[0]]]
+    word = str((column.cells or [])[column.values[rows[0]]])[:60]
     others = f" (nor are {counted(len(rows) - 1, 'more cell')})" if len(rows) > 1 else ""
-    advice = f"correct it, or pass --missing {str(word)[:60]!r} if it marks a missing value"
+    advice = f"correct it, or pass --missing {word!r} if it marks a missing value"
     if in_training:
         advice += f", --categorical {column.name!r} or --drop {column.name!r}"
     if rows[0] == 0 and table.has_header and column.declared is None:
         advice += ". If this row holds units or a second header, delete it or use --skip-rows"
-    return SgcError(
-        f"{table.where(rows[0], column)}: {str(word)[:60]!r} is not a number{others}; {advice}"
-    )
+    return SgcError(f"{table.where(rows[0], column)}: {word!r} is not a number{others}; {advice}")
 
 
 def _finished(table: Table, column: Column, numbers: Floats, options: ReadOptions) -> Floats:

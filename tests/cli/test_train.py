@@ -113,7 +113,7 @@ def test_rejection(sgc, method):
 
 @pytest.mark.parametrize("flags", [(), ("--method", "graph-pos")])
 def test_rows_that_reach_no_label_are_counted_and_rejected(sgc, tmp_path, flags):
-    (tmp_path / "c.yaml").write_text("n_neighbors: 1\n")
+    (tmp_path / "c.yaml").write_text("n_neighbors: 1\n" + "prior: graph\n" * (not flags))
     text = "x,label\n0,a\n1,b\n100,\n101,\n"
     result = sgc("train", "-", "--config", "c.yaml", *flags, stdin=text)
     assert rows_of(result.stdout).rejected.tolist()[2:] == [True, True]
@@ -156,6 +156,15 @@ def test_config_sets_parameters_and_flags_win(sgc, tmp_path):
     result = sgc("train", "t.csv", "--config", "c.yaml", "--reject-rate", 0)
     assert "Method: proposed-rej (mu1 0.1" in result.stderr
     assert not rows_of(result.stdout).rejected.any()
+
+
+def test_class_weights_in_a_config_go_by_the_class_s_name(sgc, tmp_path):
+    text = "x,label\n0,1\n1,1\n2,1\n8,2\n9,2\n10,2\n5,\n"
+    for favoured in (1, 2):
+        (tmp_path / "c.yaml").write_text(f"class_weight:\n  {favoured}: 50\n")
+        result = sgc("train", "-", "--config", "c.yaml", stdin=text)
+        assert rows_of(result.stdout).prediction.iloc[-1] == favoured
+    assert "the classes are cat, dog" in sgc("train", "t.csv", "--config", "c.yaml").stderr
 
 
 @pytest.mark.parametrize("suffix", ["png", "svg"])

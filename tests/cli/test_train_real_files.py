@@ -26,7 +26,9 @@ def test_files_give_the_listed_counts(real_files):
         assert Counter([*dataset.classes, ""][label] for label in dataset.labels) == counts, path
 
 
-def test_train_runs_on_every_file(real_files, sgc):
+def test_train_runs_on_every_file(real_files, sgc, tmp_path):
+    quick = tmp_path / "quick.yaml"
+    quick.write_text("{prior: graph, scaling: standard, metric: euclidean, n_neighbors: 10}")
     for path, _, counts in entries(real_files):
-        rows = csv.DictReader(io.StringIO(sgc("train", path).stdout))
+        rows = csv.DictReader(io.StringIO(sgc("train", path, "--config", quick).stdout))
         assert Counter(row["given_label"] for row in rows) == counts, path

@@ -68,7 +68,7 @@ FORMS = {
     "decimal commas": joined(";").replace(".", ","),
     "thousands points": joined(";").replace(".", ",").replace("1200", "1.200"),
     "thousands commas": CLEAN.replace("1200", '"1,200"'),
-    "quoted decimal commas": joined(cell='"{}"').replace(".", ","),
+    "quoted decimal commas": joined(cell='"{}"').replace(".", ",").replace('"1200"', "1.200"),
     "sep line": "sep=;\n" + joined(";"),
     "title": "Results of 2024\n\n" + CLEAN,
     "padded title": "Results,,,,\nExported:,2024,,,\n,,,,\n" + CLEAN,

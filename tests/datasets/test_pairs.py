@@ -52,12 +52,18 @@ def test_pairs(file, text, names):
         ("0,1\n2,2\n", PLAIN, "line 2: a row is paired with itself"),
         ("0,1\n2\n", PLAIN, "line 2: expected two"),
         ("0,1,1\n", PLAIN, "line 1: expected two"),
+        ("n,a,b\n0,1,2\n", PLAIN, "line 2: expected two"),
         ("a,b\n", PLAIN, "no pairs"),
     ],
 )
 def test_bad_pairs(file, text, names, message):
     with pytest.raises(SgcError, match=message):
         read_pairs(file(text), names)
+
+
+def test_remarks_beside_the_pairs_are_ignored_aloud(file):
+    with pytest.warns(SgcWarning, match="whatever 'why' says"):
+        assert read_pairs(file("a,b,why\nw,x,twins\nx,y,\n"), NAMED)[0].tolist() == [[0, 1], [1, 2]]
 
 
 @pytest.mark.parametrize("text", ["y,w,2\nx,y,-1\n", "2,0,2\n1,2,-1\n"])
