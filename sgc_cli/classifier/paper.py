@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgc_cli.arrays import UNLABELLED, Floats
+from sgc_cli.classifier.checked import checked
 from sgc_cli.classifier.labels import encode_labels
 from sgc_cli.classifier.paper_decisions import (
     best_classes,
@@ -18,7 +19,7 @@ from sgc_cli.classifier.paper_decisions import (
     rejection_threshold,
     warn_unreachable,
 )
-from sgc_cli.classifier.paper_settings import PaperSettings, checked_settings
+from sgc_cli.classifier.paper_settings import PaperSettings
 from sgc_cli.classifier.paper_signal import check_size, restore
 from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.graph.weights import gaussian_weights, positive_graph
@@ -40,7 +41,7 @@ class PaperClassifier(PaperSettings, ClassifierMixin, BaseEstimator):
     random_state: int = 0  # where the Haynsworth bound starts its search
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        settings = checked_settings(self)
+        settings = checked(PaperSettings, self)
         features = validate_data(self, X, dtype=float)
         check_size(len(features), settings)
         self.classes_, labels = encode_labels(y, len(features), self.unlabelled)

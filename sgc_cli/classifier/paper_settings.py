@@ -1,11 +1,11 @@
 """The parameters of the paper's method, with their defaults and limits."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field, TypeAdapter, ValidationError
+from pydantic import AfterValidator, Field
 
-from sgc_cli.errors import SgcError
+from sgc_cli.classifier.checked import Count, NotNegative, Positive, Rate
 from sgc_cli.graph.negative import BOUNDARY_PAIRS, BOUNDARY_WEIGHT, CENTROID_WEIGHT, Normalisation
 from sgc_cli.graph.weights import DEFAULT_BANDWIDTH
 from sgc_cli.spectrum.bounds import BOUNDS
@@ -15,11 +15,6 @@ def _known_bound(name: str) -> str:
     if name not in BOUNDS:
         raise ValueError(f"choose from {', '.join(BOUNDS)}")
     return name
-
-
-Count = Annotated[int, Field(ge=1)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
-NotNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -56,18 +51,5 @@ class PaperSettings(GraphSettings):
     max_steps: Annotated[int, Field(ge=2)] = 1000
 
     reject_threshold: NotNegative | None = None  # τ; it overrides reject_rate
-    reject_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
+    reject_rate: Rate | None = None
     threshold_mu2: NotNegative | None = None  # set τ from the scores of a fit with this μ2
-
-
-_VALIDATOR = TypeAdapter(PaperSettings)
-
-
-def checked_settings(source: object) -> PaperSettings:
-    """The settings among the attributes of `source`, or an error that names the bad one."""
-    values = {field.name: getattr(source, field.name) for field in fields(PaperSettings)}
-    try:
-        return _VALIDATOR.validate_python(values)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise SgcError(f"{fault['loc'][0]} = {fault['input']!r}: {fault['msg']}") from None

@@ -11,8 +11,9 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from sgc_cli.arrays import UNLABELLED, Sparse
+from sgc_cli.classifier.checked import Positive
 from sgc_cli.classifier.paper_decisions import one_versus_rest
-from sgc_cli.classifier.paper_settings import GraphSettings, Positive
+from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.methods.contract import Method, Outcome, Problem
 from sgc_cli.methods.graph_rows import (
     RIDGE,

@@ -3,15 +3,16 @@
 from dataclasses import replace
 
 from sgc_cli.arrays import Floats
+from sgc_cli.classifier.checked import checked
 from sgc_cli.classifier.paper_decisions import one_versus_rest, rejection_threshold
-from sgc_cli.classifier.paper_settings import PaperSettings, checked_settings
+from sgc_cli.classifier.paper_settings import PaperSettings
 from sgc_cli.classifier.paper_signal import check_size, restore
 from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
 from sgc_cli.methods.graph_rows import graph_outcome, parameters_from, shared_graph
 
 
 def run(problem: Problem, parameters: Parameters) -> Outcome:
-    settings = checked_settings(parameters)
+    settings = checked(PaperSettings, parameters)
     check_size(len(problem.labels), settings)
     graph = shared_graph(problem, settings)
     signs = one_versus_rest(problem.labels, problem.n_classes)

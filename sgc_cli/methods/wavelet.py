@@ -14,8 +14,9 @@ import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask, Sparse
+from sgc_cli.classifier.checked import Count, Positive
 from sgc_cli.classifier.paper_decisions import one_versus_rest
-from sgc_cli.classifier.paper_settings import Count, GraphSettings, Positive
+from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.errors import SgcWarning
 from sgc_cli.limits import require_dense
 from sgc_cli.methods.contract import Method, Outcome, Problem
