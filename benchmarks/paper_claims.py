@@ -2,7 +2,7 @@
 
     python -m benchmarks.paper_claims results
 
-It also runs three variants of Proposed-Hybrid that no table holds, on the tables' own trials.
+It also runs a few variants that no table holds, on the tables' own trials.
 """
 
 import argparse
@@ -46,9 +46,9 @@ def by_trial(results):
     return results.trials.pivot_table("error_heldout", "trial", ["method", "setting"])
 
 
-def hybrid_errors(results, data, name=HYBRID, **changes):
+def variant_errors(results, data, name=HYBRID, **changes):
     method = get_method(name)
-    parameters = method.parameters(**GIVEN[data] | changes)
+    parameters = method.parameters(**GIVEN.get(data, {}) | changes)
     errors = [
         [score(trial, run_method(method, parameters, trial, z))[0] for z in results.run.noise]
         for trial in draw_trials(data, results.run.trials, results.run.seed)
@@ -58,17 +58,22 @@ def hybrid_errors(results, data, name=HYBRID, **changes):
 
 def print_variants(results, data):
     table = by_trial(results)
-    tuned = hybrid_errors(results, data, irls_epsilon=TUNED_EPSILON[data])
-    control = hybrid_errors(results, data, "shift-only", irls_epsilon=TUNED_EPSILON[data])
+    tuned = variant_errors(results, data, irls_epsilon=TUNED_EPSILON[data])
+    control = variant_errors(results, data, "shift-only", irls_epsilon=TUNED_EPSILON[data])
     print(f"{data}, tuned ε: {tuned.mean():.2%}; minus shift-only {interval(tuned - control)}")
     for rival in ("svm-rbf", "robustboost"):
         print(f"  minus {rival}: {interval(tuned - table[rival, ''])}")
-    strong = hybrid_errors(results, data, normalise="longest", boundary_pairs=1000)
+    strong = variant_errors(results, data, normalise="longest", boundary_pairs=1000)
     print(f"{data}, full weights, all pairs, minus graph-pos:", end=" ")
     print(interval(strong - table["graph-pos", ""]))
-    rejecting = hybrid_errors(results, data, reject_rate=0.095)
-    print(f"{data}, rejection with μ2 = 0: {rejecting.mean():.2%}; proposed-rej minus it", end=" ")
-    print(interval(table["proposed-rej", ""] - rejecting))
+
+
+def print_sonar_at_equal_mu1(results):
+    positive = [
+        variant_errors(results, "sonar", "graph-pos", mu1=mu1) for mu1 in (0.1, 0.01, 0.001)
+    ]
+    difference = by_trial(results)[HYBRID, ""] - np.mean(positive, axis=0)
+    print(f"sonar, hybrid minus graph-pos at the hybrid's μ1: {interval(difference)}")
 
 
 def main():
@@ -92,6 +97,8 @@ def main():
     warnings.filterwarnings("ignore", ".* reach no label")
     for data in [name for name in TUNED_EPSILON if name in runs]:
         print_variants(runs[data], data)
+    if "sonar" in runs:
+        print_sonar_at_equal_mu1(runs["sonar"])
 
 
 if __name__ == "__main__":
