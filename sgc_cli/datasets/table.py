@@ -3,7 +3,7 @@
 import difflib
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -28,7 +28,7 @@ class Column:
 
     name: str
     values: Any  # floats with NaN for missing; if there are `cells`, integer codes into them
-    cells: list[Cell] | None = None
+    cells: Sequence[Cell] | None = None
     declared: Literal["number", "category", "date", "index", "other"] | None = None
     stored: Integers | None = None  # in a sparse column, the rows of `values`; the rest are 0
     size: int = 0  # the rows of a sparse column
@@ -41,7 +41,7 @@ class Column:
         values[self.stored] = self.values
         return replace(self, values=values, stored=None)
 
-    def coded(self) -> tuple[Integers, list[Cell]]:
+    def coded(self) -> tuple[Integers, Sequence[Cell]]:
         """The codes and the distinct cells, whichever way the column is held."""
         column = self if self.cells is not None else text_column(self.name, self.dense().values)
         return column.values, column.cells or []
@@ -49,8 +49,7 @@ class Column:
     def texts(self) -> list[str]:
         """Each row's cell as text."""
         codes, cells = self.coded()
-        texts = list(map(spell, cells)) if float in set(map(type, cells)) else cells
-        return np.fromiter(texts, dtype=object)[codes].tolist()
+        return np.fromiter(map(spell, cells), dtype=object)[codes].tolist()
 
     def blank(self) -> Mask:
         """The rows that hold nothing."""
@@ -63,7 +62,8 @@ class Column:
         if self.cells is None:
             return replace(self, values=self.dense().values[rows], stored=None)
         codes, used = pd.factorize(self.values[rows])
-        return replace(self, values=codes, cells=[self.cells[code] for code in used])
+        cells = list(self.cells) if len(used) > _PROBE else self.cells
+        return replace(self, values=codes, cells=[cells[code] for code in used])
 
 
 def to_cell(value: Any) -> Cell:
@@ -76,22 +76,35 @@ def to_cell(value: Any) -> Cell:
     return "" if value is None or value is pd.NaT or value is pd.NA else str(value)
 
 
-def _to_cells(values: list[Any]) -> list[Cell]:
-    with suppress(TypeError):  # Plain text, the usual case, needs no call for each value.
-        if "".join(values).isascii():
-            return list(map(str.strip, values))
-    return list(map(to_cell, values))
+class _LazyCells(Sequence[Cell]):
+    """A long column of ids or names, converted only when they are asked for."""
+
+    def __init__(self, values: Any) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, position: Any) -> Any:
+        found = self._values[position]
+        return list(_LazyCells(found)) if isinstance(position, slice) else to_cell(found)
+
+    def __iter__(self) -> Iterator[Cell]:
+        values = self._values.tolist()
+        with suppress(TypeError):  # Plain text, the usual case, needs no call for each value.
+            if "".join(values).isascii():
+                return map(str.strip, values)
+        return map(to_cell, values)
 
 
 def text_column(name: str, values: Any) -> Column:
-    """A column from any sequence of strings, numbers and missing values."""
+    """A column from a list or an array of strings, numbers and missing values."""
     values = np.array(values, object) if isinstance(values, list) else values
-    if len(values) > _PROBE == len(pd.unique(values.take(np.arange(_PROBE)))):
-        # Ids or names, with little to gain from looking for repeats.
-        codes, distinct = np.arange(len(values)), values
-    else:
-        codes, distinct = pd.factorize(values)
-    cells = _to_cells(distinct.tolist())
+    if len(values) > _PROBE == len(pd.unique(values[:_PROBE])):
+        # There is little to gain from looking for repeats.
+        return Column(name, np.arange(len(values)), _LazyCells(values))
+    codes, distinct = pd.factorize(values)
+    cells = list(_LazyCells(distinct))
     if (codes < 0).any():
         codes = np.where(codes < 0, len(cells), codes)
         cells.append("")
@@ -103,7 +116,7 @@ def frame_column(name: str, series: pd.Series, as_text: bool = False) -> Column:
     if series.dtype.kind in "iuf" and not as_text:
         numbers: Floats = series.to_numpy(dtype=float, na_value=np.nan)
         return Column(name, numbers)
-    return text_column(name, series)
+    return text_column(name, series.array)
 
 
 @dataclass

@@ -4,6 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,7 +94,7 @@ def _parse(cells: list[Cell], decimal: str, options: ReadOptions) -> tuple[Float
 
 
 def _parse_column(table: Table, column: Column, options: ReadOptions) -> tuple[Floats, list[int]]:
-    cells = column.cells or []
+    cells = list(column.cells or [])
     if options.decimal:
         return _parse(cells, options.decimal, options)
     first, second = (",", ".") if table.decimal == "," else (".", ",")
@@ -181,7 +182,7 @@ def interpret(
     return read_categories(table, column, missing_words(column, options), exact)
 
 
-def _is_free_text(cells: list[Cell], n_rows: int) -> bool:
+def _is_free_text(cells: Sequence[Cell], n_rows: int) -> bool:
     """Tell a long column of names from a sample, to save parsing every cell."""
     sample = (spell(cell) for cell in cells[:: len(cells) // 1000 + 1])
     return len(cells) > max(10_000, n_rows / 2) and not any(map(is_number, sample))
@@ -201,7 +202,7 @@ def _check_mixture(
     if column.declared == "number" or not (mostly_words or (whole and (graded or codes))):
         raise _stray_word(table, column, words, in_training=True)
     if share <= 0.9:
-        examples = [repr((column.cells or [])[code]) for code in words]
+        examples = [repr((column.cells or [])[code]) for code in words[:1000]]
         warnings.warn(
             f"{table.name}, column {column.name!r} mixes numbers with {listing(examples, 3)} and "
             "is read as text; if such a word marks a missing value, name it with --missing",

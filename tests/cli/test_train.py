@@ -2,6 +2,7 @@ import csv
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,17 @@ def test_saved_model_predicts_the_same_in_a_new_process(sgc):
     command = [sys.executable, "-m", "sgc_cli", "predict", "m.sgc", "t.csv"]
     fresh = subprocess.run(command, capture_output=True, text=True, check=True)
     assert fresh.stdout == sgc("predict", "m.sgc", "t.csv").stdout
+
+
+@pytest.mark.parametrize("kind", ["auto", "method"])
+def test_model_files_of_version_1_still_predict(sgc, kind):
+    model = Path(__file__).parent / "samples" / f"{kind}-version-1.sgc"
+    new = "colour,size,id\nred,1.2,p\nblue,8.8,q\nblue,,r\n"
+    result = sgc("predict", model, "-", stdin=new)
+    rows = rows_of(result.stdout)
+    assert rows.id.tolist() == ["p", "q", "r"]
+    assert rows.prediction.tolist()[:2] == ["small", "large"]
+    assert "Filled 1 missing value" in result.stderr
 
 
 def test_distant_row_is_marked(sgc):
