@@ -16,7 +16,6 @@ _SHARPNESSES = np.geomspace(1, 25, 9)
 _RANDOM_SHARES = np.array([0.005, 0.05, 0.15, 0.3, 0.45])
 _EXPONENTS = np.geomspace(0.4, 2.5, 17)
 _FINE_RANDOM_SHARES = np.linspace(0.002, 0.8, 81)
-_NOISE_PRIOR = 5.0
 _TEMPER = 1.5
 
 
@@ -80,8 +79,8 @@ def mixing_weights(verdict: Verdict) -> Floats:
 def calibrate(task: Task, probabilities: Floats) -> tuple[float, float]:
     """The exponent that calibrates held-out probabilities, and the noise rate ρ.
 
-    Overlapping classes and wrong labels look alike, so both are posterior means over a grid,
-    with a prior that leans to little noise, and not the likeliest pair.
+    Overlapping classes and wrong labels look alike, so both are posterior means over a grid and
+    not the likeliest pair.
     """
     labels, n_classes = task.labels[:MOST_JUDGED], task.n_classes
     shares = _random_shares(task, _FINE_RANDOM_SHARES)
@@ -89,10 +88,12 @@ def calibrate(task: Task, probabilities: Floats) -> tuple[float, float]:
     for row, exponent in zip(evidence, _EXPONENTS, strict=True):
         clean = sharpen(probabilities[:MOST_JUDGED], exponent)[np.arange(len(labels)), labels]
         row[:] = np.log(np.outer(1 - shares, clean) + shares[:, None] / n_classes).sum(axis=1)
-    evidence -= _NOISE_PRIOR * shares + (np.log(_EXPONENTS)[:, None] / 0.5) ** 2 / 2
+    evidence -= (np.log(_EXPONENTS)[:, None] / 0.5) ** 2 / 2
     posterior = np.exp(evidence - evidence.max())
     posterior /= posterior.sum()
     exponent = np.exp(posterior.sum(axis=1) @ np.log(_EXPONENTS))
+    # The candidates were picked on these same labels, which flatters them, the more so the fewer.
+    exponent /= 1 + 2.5 / np.sqrt(len(labels))
     noise_rate = task.settings.noise_rate
     if noise_rate is None:
         noise_rate = posterior.sum(axis=0) @ shares * (1 - 1 / n_classes)

@@ -1,6 +1,6 @@
 """The weighted average of the candidates that explain the labels best."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,19 +28,27 @@ class Ensemble:
 
     def at_new_rows(self, features: Floats) -> Floats:
         """Probabilities (n_rows, n_classes) for rows that were not part of the graph."""
-        return self._combine(lambda expert: expert.at_new_rows(self.training, features))
+        return self._combine(features, None)
 
     def at_training_rows(self, rows: Integers) -> Floats:
         """Probabilities for these rows of the graph."""
-        return self._combine(lambda expert: expert.at_training_rows(self.training, rows))
+        return self._combine(self.training, rows)
 
-    def _combine(self, signal: Callable[[Expert], Floats]) -> Floats:
-        members = zip(self.experts, self.weights, self.sharpness, strict=True)
-        mixture = sum(
-            weight * calibration.softmax(sharpness * signal(expert))
-            for expert, weight, sharpness in members
-        )
-        return calibration.sharpen(np.asarray(mixture), self.exponent)
+    def _combine(self, features: Floats, rows: Integers | None) -> Floats:
+        mixture: Any = 0
+        for space in {id(expert.space): expert.space for expert in self.experts}.values():
+            training = space(self.training)
+            points = space(features) if rows is None else training
+            members = zip(self.experts, self.weights, self.sharpness, strict=True)
+            for expert, weight, sharpness in members:
+                if expert.space is not space:
+                    continue
+                if rows is None:
+                    signal = expert.at_new_rows(training, points)
+                else:
+                    signal = expert.at_training_rows(training, rows)
+                mixture += weight * calibration.softmax(sharpness * signal)
+        return calibration.sharpen(mixture, self.exponent)
 
 
 @dataclass(frozen=True)

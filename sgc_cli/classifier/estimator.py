@@ -137,7 +137,8 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
             settings, np.r_[held_out, self.confidence_[unlabelled]]
         )
         self.label_quality_ = learned.label_quality
-        self.noise_rate_, self.estimated_error_ = learned.noise_rate, learned.estimated_error
+        self.noise_rate_ = learned.noise_rate
+        self.estimated_error_ = float(1 - learned.held_out.max(axis=1).mean())
         self.members_ = learned.members
         self.choices_ = {key: value for key, value in self.members_[0].items() if key != "weight"}
         self.choices_ |= {"robust": settings.robust, "averaged": len(self.members_)}
@@ -159,7 +160,7 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
         remoteness = self._reach.remoteness(self._ensemble.training, features)
         # Beyond the data a trend is only a guess, so it fades into the class priors.
         trust = 1 / np.maximum(remoteness, 1)[:, None]
-        probabilities = trust * self._ensemble.at_new_rows(features)
+        probabilities: Floats = trust * self._ensemble.at_new_rows(features)
         probabilities = normalise(
             (probabilities + (1 - trust) * self.class_priors_) * self._factors
         )

@@ -1,4 +1,4 @@
-"""Fitted signals that can be read at any row."""
+"""Fitted signals that can be read at any row. Rows come as points of the expert's space."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.spaces import Space
-from sgc_cli.graph.complete import kernel
+from sgc_cli.graph.complete import Products
 from sgc_cli.graph.local import local_weights
 from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.threads import map_blocks
@@ -24,12 +24,13 @@ class KernelExpert:
     anchors: Integers
     coefficients: Floats
 
-    def at_new_rows(self, training: Floats, features: Floats) -> Floats:
-        """The signal at `features`, (n_rows, n_classes)."""
-        anchors, points = self.space(training[self.anchors]), self.space(features)
+    def at_new_rows(self, training: Floats, points: Floats) -> Floats:
+        """The signal at `points`, (n_rows, n_classes)."""
+        anchors = training[self.anchors]
 
         def block(rows: slice) -> Floats:
-            return kernel(self.kind, self.bandwidth, points[rows], anchors) @ self.coefficients
+            products = Products.of(points[rows], anchors)
+            return products.kernel(self.kind, self.bandwidth) @ self.coefficients
 
         size = max(256, _BLOCK_ENTRIES // len(anchors))
         return np.concatenate(map_blocks(block, len(points), size))
@@ -47,9 +48,9 @@ class GraphExpert:
     n_neighbors: int
     signal: Floats
 
-    def at_new_rows(self, training: Floats, features: Floats) -> Floats:
-        """The signal at `features`, (n_rows, n_classes)."""
-        found = find_neighbours(self.space(training), self.n_neighbors, self.space(features))
+    def at_new_rows(self, training: Floats, points: Floats) -> Floats:
+        """The signal at `points`, (n_rows, n_classes)."""
+        found = find_neighbours(training, self.n_neighbors, points)
         weights = local_weights(found.distances)
         weights /= weights.sum(axis=1, keepdims=True)
         return np.asarray(

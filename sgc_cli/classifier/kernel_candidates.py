@@ -10,7 +10,7 @@ from sgc_cli.arrays import Floats
 from sgc_cli.classifier.experts import Expert, KernelExpert
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.task import Candidate, Task, View
-from sgc_cli.graph.complete import KERNELS, kernel
+from sgc_cli.graph.complete import Products
 from sgc_cli.solve.covariance import CovarianceSystem
 from sgc_cli.solve.low_rank import solve_low_rank
 from sgc_cli.solve.objective import minimise
@@ -32,15 +32,16 @@ def kernel_shapes(task: Task) -> list[tuple[str, float]]:
     settings = task.settings
     return [
         (kind, bandwidth)
-        for kind in options(settings.prior, KERNELS)
-        if kind in KERNELS
+        for kind in settings.priors()
+        if kind in BANDWIDTHS
         for bandwidth in options(None if kind in TRENDS else settings.bandwidth, BANDWIDTHS[kind])
     ]
 
 
 def exact_candidates(task: Task, view: View, kind: str, bandwidth: float) -> Iterator[Candidate]:
     """A candidate for each smoothing, with exact leave-one-out scores."""
-    smoothings = options(task.settings.smoothing, SMOOTHINGS)
+    # A trend has too few degrees of freedom for the least smoothing to differ from the next.
+    smoothings = options(task.settings.smoothing, SMOOTHINGS[1:] if kind in TRENDS else SMOOTHINGS)
     held_out = np.empty((len(smoothings), *task.targets.shape))
     weights, targets = task.on_anchors(np.ones(len(task.rows)))
     for fold, covariance in enumerate(_covariances(task, view, kind, bandwidth)):
@@ -72,8 +73,8 @@ def landmark_candidates(
     landmarks = points[:n_landmarks]
     smoothings = options(task.settings.smoothing, _LANDMARK_SMOOTHINGS)
     solutions = solve_low_rank(
-        lambda rows: kernel(kind, bandwidth, points[rows], landmarks),
-        kernel(kind, bandwidth, landmarks, landmarks),
+        lambda rows: Products.of(points[rows], landmarks).kernel(kind, bandwidth),
+        Products.of(landmarks, landmarks).kernel(kind, bandwidth),
         np.ones(len(points)),
         task.targets,
         smoothings,
@@ -90,9 +91,7 @@ def _as_fitted(expert: Expert, trust: Floats) -> list[Expert]:
 
 
 def _covariances(task: Task, view: View, kind: str, bandwidth: float) -> Iterator[Floats]:
-    for space in view:
-        points = space(task.features[task.anchors])
-        yield kernel(kind, bandwidth, points, points)
+    return (task.anchor_products(space).kernel(kind, bandwidth) for space in view)
 
 
 def _choices(kind: str, bandwidth: float, smoothing: float) -> dict[str, Any]:

@@ -29,7 +29,6 @@ class Learned:
     label_quality: Floats  # (n_rows,), NaN where unlabelled
     held_out: Floats  # (n_labelled, n_classes), in no particular order
     noise_rate: float
-    estimated_error: float
     members: list[dict[str, Any]]
 
 
@@ -46,7 +45,7 @@ def learn(
     """Tune on the labels, then use the pairs."""
     n_rows, n_classes = len(features), int(labels.max()) + 1
     reach = Reach.of(features)
-    order = np.arange(n_rows)
+    order: Integers = np.arange(n_rows)
     if n_rows > _ORDERED_ROWS and graph is None:
         order = locality_order(reach.space(features))
     place = np.empty_like(order)
@@ -71,10 +70,6 @@ def learn(
 
     quality = np.full(n_rows, np.nan)
     quality[given] = tuned.held_out[np.arange(len(given)), task.labels]
-    # Against noisy labels an error e shows as a disagreement of ρ + e (1 − ρ k / (k − 1)).
-    disagreement = np.mean(tuned.held_out.argmax(axis=1) != task.labels)
-    slope = max(1 - tuned.noise_rate * n_classes / (n_classes - 1), 0.05)
-    error = float(np.clip((disagreement - tuned.noise_rate) / slope, 0, 1 - 1 / n_classes))
     return Learned(
         ensemble,
         reach,
@@ -83,6 +78,5 @@ def learn(
         quality,
         tuned.held_out,
         tuned.noise_rate,
-        error,
         tuned.members,
     )

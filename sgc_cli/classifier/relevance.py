@@ -3,7 +3,7 @@
 import numpy as np
 
 from sgc_cli.arrays import Floats
-from sgc_cli.graph.complete import squared_distances
+from sgc_cli.graph.complete import Products
 from sgc_cli.solve.covariance import inverse_factor
 
 _STEPS = 10
@@ -21,7 +21,7 @@ def evidence_gradient(
     """
     n_rows, n_classes = targets.shape
     stretched = points * np.exp(log_weights / 2)
-    distances = np.sqrt(3 * squared_distances(stretched, stretched))
+    distances = np.sqrt(3 * Products.of(stretched, stretched).squared_distances())
     decay = np.exp(-distances)
     covariance = (1 + distances) * decay + 1
     covariance.flat[:: n_rows + 1] += np.exp(log_smoothing)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import Field
 
 from sgc_cli.classifier.checked import Count, NotNegative, Rate
 
 Value = TypeVar("Value")
+Prior = Literal["graph", "gaussian", "exponential", "linear", "radial"]
 # Far outside this range the covariances are no longer positive definite in double precision.
 Moderate = Annotated[float, Field(ge=1e-6, le=1e6)]
 
@@ -20,7 +21,7 @@ class Settings:
     scaling: Literal["standard", "range", "rank", "log", "none"] | None = None
     metric: Literal["euclidean", "whitened", "denoised", "learned"] | None = None
     feature_weights: tuple[NotNegative, ...] | None = None
-    prior: Literal["graph", "gaussian", "exponential", "linear", "radial"] | None = None
+    prior: Prior | None = None
     n_neighbors: Count | None = None
     shift: Moderate | None = None
     power: Annotated[int, Field(ge=1, le=8)] | None = None
@@ -33,6 +34,17 @@ class Settings:
     class_weight: dict[Any, NotNegative] | Literal["balanced"] | None = None
     reject_rate: Rate | None = None
     reject_threshold: Annotated[float, Field(ge=0, le=1)] | None = None
+
+    def priors(self) -> Sequence[str]:
+        """The priors to try. Fixing a parameter that only some priors have selects those."""
+        if self.prior is not None:
+            return [self.prior]
+        selected = []
+        if (self.n_neighbors, self.shift, self.power) != (None, None, None):
+            selected += ["graph"]
+        if self.bandwidth is not None:
+            selected += ["gaussian", "exponential"]
+        return selected or get_args(Prior)
 
 
 def options(fixed: Value | None, defaults: Sequence[Value]) -> Sequence[Value]:

@@ -26,7 +26,7 @@ class Space:
     def __call__(self, features: Floats) -> Floats:
         """The points of these rows."""
         with np.errstate(over="ignore", invalid="ignore"):
-            scaled = np.clip((features - self.centre) * self.gain, -_LARGEST, _LARGEST)
+            scaled: Floats = np.clip((features - self.centre) * self.gain, -_LARGEST, _LARGEST)
         if self.scaling == "log":
             scaled = np.arcsinh(2 * scaled)
         elif self.scaling == "rank":

@@ -11,6 +11,7 @@ from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.classifier.experts import Expert
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces import Space
+from sgc_cli.graph.complete import Products
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,18 @@ class Task:
     def anchor_links(self) -> Sparse | None:
         """The links, with a column for each anchor."""
         return None if self.links is None else self.links[:, self.anchors]
+
+    def anchor_products(self, space: Space) -> Products:
+        """The products among the anchors in a space, computed once for all its candidates."""
+        if id(space) not in self._products:
+            points = space(self.features[self.anchors])
+            # The space is kept too, or another could take its id.
+            self._products[id(space)] = space, Products.of(points, points)
+        return self._products[id(space)][1]
+
+    @cached_property
+    def _products(self) -> dict[int, tuple[Space, Products]]:
+        return {}
 
     def on_anchors(self, weights: Floats) -> tuple[Floats, Floats]:
         """The label weights and the targets, with zeros for the unlabelled anchors."""

@@ -49,7 +49,7 @@ def tune(task: Task) -> tuple[Tuned, Sparse | None]:
         views = _best_views(_screen(pilot, views, [("exponential", 1.0)]))
 
     widest = None
-    if task.settings.prior in (None, "graph"):
+    if "graph" in task.settings.priors():
         for network in _networks(task, views):
             candidates += graph_candidates(task, network)
             if widest is None or network.n_neighbors > widest.n_neighbors:
@@ -124,7 +124,8 @@ def _search_landmarks(task: Task, view: View, kind: str, bandwidth: float) -> li
     count = 128
     likelihood, best = attempt(bandwidth, count)
     moves = [(1.0, 2)]
-    if kind not in TRENDS and task.settings.bandwidth is None:
+    # Narrowing the exponential kernel does little that less smoothing would not.
+    if kind == "gaussian" and task.settings.bandwidth is None:
         moves.append((0.5, 1))
     improved = True
     while improved:
@@ -149,9 +150,9 @@ def _networks(task: Task, views: list[View]) -> list[Network]:
         views = [view for view in views if len(view) == 1] or views
     small = n_rows <= SMALL_ROWS
     views = views[: 4 if small else 2 if has_exact_scores(task) else 1]
-    defaults = NEIGHBOUR_COUNTS if small else (LARGE_NEIGHBOUR_COUNT,)
+    usual = NEIGHBOUR_COUNTS if small else (LARGE_NEIGHBOUR_COUNT,)
     # In a tiny table, a neighbourhood of most rows would join everything to everything.
-    defaults = tuple(sorted({min(count, max(1, n_rows // 3)) for count in defaults}))
+    defaults = sorted({min(count, max(1, n_rows // 3)) for count in usual})
     counts = [min(count, n_rows - 1) for count in options(settings.n_neighbors, defaults)]
     precision = np.float64 if has_exact_scores(task) else np.float32
     networks = []

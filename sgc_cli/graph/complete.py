@@ -1,41 +1,57 @@
 """Weights of the fully connected graph, used as the covariance of a smooth signal."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sgc_cli.arrays import Floats
 
-KERNELS = ("gaussian", "exponential", "linear", "radial")
 _TREND_VARIANCE = 0.3
 
 
-def squared_distances(points: Floats, anchors: Floats) -> Floats:
-    """(n_points, n_anchors), for centred points: far from zero the products would cancel."""
-    table: Floats = points @ (-2 * anchors.T)
-    table += np.einsum("ij,ij->i", points, points)[:, None]
-    table += np.einsum("ij,ij->i", anchors, anchors)
-    return np.asarray(np.maximum(table, 0, out=table))
+@dataclass(frozen=True)
+class Products:
+    """Inner products of points with anchors: all that a kernel needs, and its costly part.
 
-
-def kernel(kind: str, bandwidth: float, points: Floats, anchors: Floats) -> Floats:
-    """Covariances (n_points, n_anchors). The added 1 lets the signal have any mean.
-
-    gaussian: exp(−d²/h²). exponential: exp(−d/h). linear: a trend in the features.
-    radial: that trend, and one in the distance from the centre, for classes of unequal spread.
+    The points must be centred, or distances taken from products would cancel.
     """
-    if kind in ("gaussian", "exponential"):
-        table = squared_distances(points, anchors)
-        table *= 1 / bandwidth**2
-        if kind == "exponential":
-            # The root would turn the rounding error of a zero distance into one of 1e-8.
-            table += 1e-8
-            np.sqrt(table, out=table)
-        np.exp(np.negative(table, out=table), out=table)
-    else:
-        table = points @ anchors.T
-        if kind == "radial":
-            radii = np.linalg.norm(anchors, axis=1)
-            centred = np.linalg.norm(points, axis=1) - radii.mean()
-            table += np.outer(centred, (radii - radii.mean()) / (radii.var() + 1e-6))
-        table *= _TREND_VARIANCE
-    table += 1
-    return table
+
+    table: Floats  # (n_points, n_anchors)
+    point_squares: Floats
+    anchor_squares: Floats
+
+    @classmethod
+    def of(cls, points: Floats, anchors: Floats) -> "Products":
+        """Both are (n, n_features)."""
+        squares = (np.einsum("ij,ij->i", rows, rows) for rows in (points, anchors))
+        return cls(points @ anchors.T, *squares)
+
+    def squared_distances(self) -> Floats:
+        """A new (n_points, n_anchors) array."""
+        table = -2 * self.table
+        table += self.point_squares[:, None]
+        table += self.anchor_squares
+        return np.asarray(np.maximum(table, 0, out=table))
+
+    def kernel(self, kind: str, bandwidth: float) -> Floats:
+        """Covariances (n_points, n_anchors). The added 1 lets the signal have any mean.
+
+        gaussian: exp(−d²/h²). exponential: exp(−d/h). linear: a trend in the features. radial:
+        that trend and one in the distance from the centre, for classes of unequal spread.
+        """
+        if kind in ("gaussian", "exponential"):
+            table = self.squared_distances()
+            if kind == "exponential":
+                # Without this, the root would blow up the rounding error of a zero distance.
+                table += 1e-8
+                np.sqrt(table, out=table)
+            table *= -1 / bandwidth ** (2 if kind == "gaussian" else 1)
+            np.exp(table, out=table)
+        else:
+            table = _TREND_VARIANCE * self.table
+            if kind == "radial":
+                radii = np.sqrt(self.anchor_squares)
+                slopes = _TREND_VARIANCE * (radii - radii.mean()) / (radii.var() + 1e-6)
+                table += np.outer(np.sqrt(self.point_squares) - radii.mean(), slopes)
+        table += 1
+        return table

@@ -125,7 +125,7 @@ def test_rejection(sgc, method):
 
 @pytest.mark.parametrize("flags", [(), ("--method", "graph-pos")])
 def test_rows_that_reach_no_label_are_counted_and_rejected(sgc, tmp_path, flags):
-    (tmp_path / "c.yaml").write_text("n_neighbors: 1\n" + "prior: graph\n" * (not flags))
+    (tmp_path / "c.yaml").write_text("n_neighbors: 1\n" + "" * (not flags))
     text = "x,label\n0,a\n1,b\n100,\n101,\n"
     result = sgc("train", "-", "--config", "c.yaml", *flags, stdin=text)
     assert rows_of(result.stdout).rejected.tolist()[2:] == [True, True]
