@@ -15,7 +15,7 @@ methods:
   - {name: svm-rbf, parameters: {C: 1, gamma: 1}}
   - {name: robustboost, parameters: {error_goal: 0.003, depth: 2, margin_goal: 2}}
   - name: graph-pos
-    parameters: &paper {mu1: 0.1, centroid_weight: 1, boundary_weight: 0.01, irls_epsilon: 30}
+    parameters: &paper {mu1: 0.1, centroid_weight: 1, boundary_weight: 0.01}
   - {name: graph-minnorm, parameters: *paper}
   - {name: graph-bandlimited, parameters: {cutoff: 0.5, keep_labels: false}}
   - {name: graph-adjsmooth, parameters: {mu1: 100, adjacency: spectral}}
