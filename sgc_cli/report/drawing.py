@@ -1,5 +1,6 @@
 """What all plots share: one style, and files whose bytes depend on the plot alone."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -30,9 +31,15 @@ def check_plot_path(path: Path) -> None:
         raise SgcError(f"cannot write a plot to {path}: end its name in {', '.join(_METADATA)}")
 
 
+def plot_bytes(figure: Figure, suffix: str) -> bytes:
+    """A figure as the content of a file with this suffix."""
+    content = io.BytesIO()
+    figure.savefig(content, format=suffix[1:], dpi=100, metadata=_METADATA[suffix])
+    return content.getvalue()
+
+
 def save_plot(figure: Figure, path: Path) -> None:
     """Write a figure atomically, in the format that the suffix names."""
     check_plot_path(path)
-    suffix = path.suffix.lower()
     with atomic_path(path) as scratch:
-        figure.savefig(scratch, format=suffix[1:], dpi=100, metadata=_METADATA[suffix])
+        scratch.write_bytes(plot_bytes(figure, path.suffix.lower()))

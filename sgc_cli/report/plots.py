@@ -1,6 +1,5 @@
 """Error against label noise, and error against rejection rate."""
 
-import io
 import re
 from collections import defaultdict
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sgc_cli.report.drawing import plot_style
+from sgc_cli.report.drawing import plot_bytes, plot_style
 from sgc_cli.report.summary import margin_factor
 from sgc_cli.report.tables import Table
 
@@ -58,12 +57,11 @@ def draw_plots(heldout: Table, everything: Table) -> list[Picture]:
             curves = panels[0].get_lines()[:_LEGEND_ROWS]
             labels = [str(curve.get_label())[:60] for curve in curves]
             figure.legend(curves, labels, loc="outside right center", frameon=False, fontsize=9)
-            png = io.BytesIO()
-            figure.savefig(png, format="png", dpi=100, metadata={"Software": None})
+            png = plot_bytes(figure, ".png")
         caption = f"{subject}; {heldout.design}. Bands are 95% confidence intervals of the mean."
         if len(panels[0].get_lines()) > _LEGEND_ROWS:
             caption += f" The legend names the first {_LEGEND_ROWS} lines."
-        pictures.append(Picture(f"{stem}-{kind}.png", caption, png.getvalue()))
+        pictures.append(Picture(f"{stem}-{kind}.png", caption, png))
     return pictures
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.datasets.table import counted
 from sgc_cli.experiment.results import DataRecord, Results, Run, Series, percent
 from sgc_cli.report.summary import reported, summarise
 
@@ -70,7 +71,7 @@ class Table:
         """How the trials were drawn, as a phrase."""
         grouped = self.data.split == "group"
         return (
-            f"{self.run.trials:,} trial{'s' * (self.run.trials > 1)} of {self.data.sample_size:,} "
+            f"{counted(self.run.trials, 'trial')} of {self.data.sample_size:,} "
             f"rows, {'about ' * grouped}{self.data.n_labels:,} of them labelled"
             + ", split by group"
             * grouped
