@@ -13,6 +13,7 @@ from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.classifier import saving
 from sgc_cli.classifier.estimator import SignedGraphClassifier
 from sgc_cli.cli.train_inputs import AUTO, Settings
+from sgc_cli.datasets.doubts import doubt_scales
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.datasets.preprocessing import Preprocessing, plain_preprocessing
 from sgc_cli.datasets.table import listing
@@ -70,9 +71,16 @@ class MethodModel:
 
     def assess(self, features: Any) -> tuple[Outcome, Mask | None]:
         """Run the method again, with the new rows as unlabelled ones."""
-        labels = np.concatenate([self.labels, np.full(len(features), UNLABELLED)])
-        outcome = self.run(self.problem(np.vstack([self.features, features]), labels))
-        return Outcome(*(part[len(self.labels) :] for part in vars(outcome).values())), None
+        # A row that is already there joins only once: copies would use up each other's few
+        # neighbours, and the graph would fall apart.
+        n_known = len(self.labels)
+        rows = np.vstack([self.features, features])
+        _, first, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        kept = np.union1d(np.arange(n_known), first)
+        labels = np.concatenate([self.labels, np.full(len(kept) - n_known, UNLABELLED)])
+        outcome = self.run(self.problem(rows[kept], labels))
+        places = np.searchsorted(kept, first[kinds.ravel()[n_known:]])
+        return Outcome(*(part[places] for part in vars(outcome).values())), None
 
     def problem(self, features: Floats, labels: Integers) -> Problem:
         return Problem(features, labels, len(self.preprocessing.classes), self.settings.seed)
@@ -131,6 +139,11 @@ def _fit_method(dataset: Dataset, settings: Settings) -> tuple[Training, Model]:
     if get_method(settings.method).binary_only and len(dataset.classes) > 2:
         raise SgcError(f"{settings.method} takes two classes, not {len(dataset.classes)}")
     model = MethodModel(settings, dataset.features, dataset.labels, dataset.preprocessing)
+    chosen = model.parameters().model_dump()
+    rescaling = [key for key in ("standardise", "feature_weights") if key in chosen]
+    if rescaling and not any(chosen[key] for key in rescaling):
+        advice = f"rescale the columns, set {rescaling[0]} in --config, or leave out --method"
+        doubt_scales(dataset.features, dataset.feature_names, advice)
     problem = model.problem(dataset.features, dataset.labels)
     folds = _folds(dataset.labels, settings.seed)
     quality = np.full(len(dataset.labels), np.nan)

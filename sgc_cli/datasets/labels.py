@@ -3,6 +3,7 @@
 import numpy as np
 
 from sgc_cli.arrays import UNLABELLED
+from sgc_cli.datasets.doubts import doubt_classes
 from sgc_cli.datasets.layout import LABEL_NAMES, is_id_name, is_index_name
 from sgc_cli.datasets.numbers import parse_number
 from sgc_cli.datasets.options import NO_COLUMN, ReadOptions
@@ -11,6 +12,7 @@ from sgc_cli.datasets.values import Categories, category_key, missing_words, rea
 from sgc_cli.errors import SgcError
 
 MAX_CLASSES = 1000
+LAST_COLUMN = "the last column"
 _UNLABELLED_WORDS = ("unlabeled", "unlabelled")
 _FEW_CLASSES = 30
 
@@ -43,7 +45,7 @@ def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Col
             f"{listing([repr(name) for name in table.names])}; if the columns were not "
             "told apart, pass --delimiter"
         )
-    return free[-1], "the last column"
+    return free[-1], LAST_COLUMN
 
 
 def _is_identifier(column: Column) -> bool:
@@ -83,6 +85,8 @@ def read_labels(
             f"{place} holds {listing(labels.names)}: -1 may be a class or mean unlabelled; "
             "say which with --minus-one class or --minus-one unlabelled"
         )
+    if column.declared is None:
+        doubt_classes(place, labels.names)
     codes, _ = column.coded()
     unread = {cells[code] for code in np.unique(codes[labels.codes == UNLABELLED])} - {""}
     words = listing(sorted(map(repr, unread)))

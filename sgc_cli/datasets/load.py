@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.datasets.doubts import other_label_note
 from sgc_cli.datasets.encoding import encode, filled_note
-from sgc_cli.datasets.labels import find_label, read_labels
+from sgc_cli.datasets.labels import LAST_COLUMN, find_label, read_labels
 from sgc_cli.datasets.options import ReadOptions
 from sgc_cli.datasets.preprocessing import Preprocessing
 from sgc_cli.datasets.roles import Roles, assign_roles, tidy
@@ -94,6 +95,8 @@ def load_dataset(
     label = label_column.name if label_column else None
 
     roles = assign_roles(table, reading, {*given, label or ""})
+    if why == LAST_COLUMN:
+        notes += other_label_note(labels, roles.features)
     left_out = [f"{name} ({reason})" for name, reason in (given | roles.left_out).items()]
     if need_features and not roles.features:
         raise SgcError(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sgc_cli.arrays import Floats
+from sgc_cli.datasets.doubts import doubt_numbering, doubt_units
 from sgc_cli.datasets.encoding import Values, learn_feature
 from sgc_cli.datasets.layout import is_id_name, is_index_name
 from sgc_cli.datasets.numbers import is_number, spell
@@ -102,8 +103,15 @@ def assign_roles(table: Table, options: ReadOptions, taken: set[str]) -> Roles:
         values = Values(feature, content, stored)
         if not insist and _counts_rows(content, table.n_rows):
             counters.append(values)
-        else:
-            roles.features.append(values)
+            continue
+        roles.features.append(values)
+        place = f"{table.name}, column {column.name!r}"
+        if insist or column.declared == "category":
+            continue
+        if isinstance(content, Categories):
+            doubt_units(place, content.names)
+        elif stored is None:
+            doubt_numbering(place, column.name, content)
     if roles.features:
         roles.left_out |= {values.feature.column: _COUNTER for values in counters}
     else:

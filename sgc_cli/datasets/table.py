@@ -186,7 +186,8 @@ def find_column(names: Sequence[str], wanted: str) -> int | None:
 
 def listing(items: Sequence[str], most: int = 8) -> str:
     """The first few items, for a message."""
-    shown = ", ".join(item if len(item) <= 60 else item[:57] + "..." for item in items[:most])
+    lines = (" ".join(item.splitlines()) for item in items[:most])
+    shown = ", ".join(line if len(line) <= 60 else line[:57] + "..." for line in lines)
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 

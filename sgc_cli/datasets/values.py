@@ -20,6 +20,7 @@ _DATE = re.compile(
     r"|[a-z]{3,9} \d\d?, \d{4})([ T]\d\d?:\d\d.*)?|\d\d?:\d\d:\d\d.*",
     re.IGNORECASE,
 )
+_SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+)")
 SELDOM_REPEATS = "text that seldom repeats"
 _FEW = 20  # distinct values that still look like a list of categories
 
@@ -199,10 +200,12 @@ def _check_mixture(
     graded = parsed.sum() <= min(_FEW, n_numbers / 2) and counts[words].min() > 1 and share >= 0.05
     codes = len(words) > _FEW and share >= 0.1
     mostly_words = share > 0.5 and (parsed.sum() <= _FEW or len(words) > _FEW)
-    if column.declared == "number" or not (mostly_words or (whole and (graded or codes))):
+    cells = column.cells or []
+    failed = all(_SHEET_ERROR.fullmatch(str(cells[code])) for code in words)
+    if column.declared == "number" or failed or not (mostly_words or (whole and (graded or codes))):
         raise _stray_word(table, column, words, in_training=True)
     if share <= 0.9:
-        examples = [repr((column.cells or [])[code]) for code in words[:1000]]
+        examples = [repr(cells[code]) for code in words[:1000]]
         warnings.warn(
             f"{table.name}, column {column.name!r} mixes numbers with {listing(examples, 3)} and "
             "is read as text; if such a word marks a missing value, name it with --missing",

@@ -223,3 +223,41 @@ def test_damaged_model_is_named(sgc, tmp_path, key):
     kind, state = read_bundle(tmp_path / "m.sgc")
     write_bundle(tmp_path / "m.sgc", kind, state | {key: np.zeros(3, dtype=int)})
     assert "m.sgc is a damaged model" in sgc("predict", "m.sgc", "t.csv").stderr
+
+
+def test_a_graph_method_gives_known_rows_their_training_result(sgc, table):
+    trained = rows_of(sgc("train", "t.csv", "--method", "graph-pos", "--model", "m.sgc").stdout)
+    again = rows_of(sgc("predict", "m.sgc", "-", stdin=table[::-1].to_csv(index=False)).stdout)
+    columns = ["id", "prediction", "confidence", "rejected"]
+    assert again[columns].to_numpy().tolist() == trained[columns][::-1].to_numpy().tolist()
+    copies = rows_of(sgc("predict", "m.sgc", "-", stdin="u,v\n" + "8.1,8.1\n0.1,0.1\n" * 9).stdout)
+    assert copies.prediction.tolist() == ["dog", "cat"] * 9
+    assert not copies.rejected.any()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warned"),
+    [
+        ("train wide.csv --method proposed-hybrid", True),
+        ("train wide.csv --method svm-rbf", True),
+        ("train wide.csv --method svm-rbf --config c.yaml", False),
+        ("train wide.csv --method robustboost", False),
+        ("train t.csv --method svm-rbf", False),
+        ("build-graph wide.csv -o g.npz", True),
+        ("build-graph wide.csv -o g.npz --standardise", False),
+    ],
+)
+def test_a_feature_that_drowns_the_others_is_named(sgc, tmp_path, table, arguments, warned):
+    table.assign(v=table.v * 100).to_csv("wide.csv", index=False)
+    (tmp_path / "c.yaml").write_text("standardise: true\n")
+    result = sgc(*arguments.split())
+    assert result.exit_code == 0
+    assert ("so 'v' makes up" in result.stderr) == warned
+
+
+@pytest.mark.parametrize("method", ["sgc-auto", "proposed-rej"])
+def test_a_rate_flag_replaces_the_threshold_of_a_config(sgc, tmp_path, method):
+    (tmp_path / "c.yaml").write_text("reject_threshold: 0.9\n")
+    flags = ("train", "t.csv", "--method", method, "--reject-rate", 0.1)
+    result = sgc(*flags, "--config", "c.yaml")
+    assert (result.exit_code, result.stdout) == (0, sgc(*flags).stdout)
