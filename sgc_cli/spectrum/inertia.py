@@ -8,12 +8,11 @@ also drives a few steps of shift-and-invert Lanczos, which suggest the next shif
 from collections.abc import Callable
 
 import numpy as np
-import qdldl
-from scipy import sparse
 from scipy.linalg.lapack import dstev
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.spectrum.refactor import DiagonalUpdates
 
 # Eigenvalues closer than this share of the matrix's norm cannot be told apart in floating point.
 ROUNDING = 64 * float(np.finfo(float).eps)
@@ -31,36 +30,6 @@ def can_factorise(laplacian: Sparse) -> bool:
     entries = laplacian.tocoo()
     np.minimum.at(first, entries.row, position[entries.col])
     return bool((position - first).mean() <= MAX_FRONT)
-
-
-class _Factors:
-    """Factorisations of L + diag(shift) that share one ordering and one pattern."""
-
-    def __init__(self, laplacian: Sparse, shift: float) -> None:
-        n_nodes = laplacian.shape[0]
-        rows = np.repeat(np.arange(n_nodes), np.diff(laplacian.indptr))
-        below = laplacian.indices < rows
-        # Row i of the lower triangle is column i of the upper one. Its last entry is the diagonal,
-        # which must be stored even where it is zero.
-        pointers = np.r_[0, np.cumsum(np.bincount(rows[below], minlength=n_nodes) + 1)]
-        self._slots = pointers[1:] - 1
-        others = np.arange(below.sum()) + rows[below]
-        values, indices = np.empty(pointers[-1]), np.empty(pointers[-1], dtype=np.int64)
-        values[others], indices[others] = laplacian.data[below], laplacian.indices[below]
-        self._diagonal = laplacian.diagonal()
-        values[self._slots], indices[self._slots] = self._diagonal + shift, np.arange(n_nodes)
-        self._upper = sparse.csc_array((values, indices, pointers), shape=laplacian.shape)
-        self._solver = qdldl.Solver(self._upper, upper=True)
-        self.solve: Callable[[Floats], Floats] = self._solver.solve
-
-    def is_definite(self, shift: float | Floats) -> bool:
-        """Factorise anew, and say whether every pivot is positive."""
-        self._upper.data[self._slots] = self._diagonal + shift
-        try:
-            self._solver.update(self._upper, upper=True)
-        except (RuntimeError, ValueError):  # a pivot of exactly zero
-            return False
-        return bool((self._solver.factors()[1] > 0).all())
 
 
 def _dominant_vector(operator: Callable[[Floats], Floats], start: Floats) -> Floats:
@@ -86,10 +55,11 @@ def _dominant_vector(operator: Callable[[Floats], Floats], start: Floats) -> Flo
 def enclose(laplacian: Sparse, start: float, tolerance: float) -> tuple[float, float]:
     """(low, high) around λmin, with high − low ≤ tolerance · |high| + rounding.
 
-    `laplacian` has sorted indices and a norm near 1; `start` is any lower bound.
+    `laplacian` has a norm near 1; `start` is any lower bound.
     """
     low, high = start * 1.001 - 4 * ROUNDING, 0.0  # the constant vector has the eigenvalue 0
-    factors = _Factors(laplacian, -low)
+    factors = DiagonalUpdates(laplacian)
+    factors.factorise(-low)
     vector = _dominant_vector(
         factors.solve, np.random.default_rng(0).standard_normal(laplacian.shape[0])
     )

@@ -10,7 +10,7 @@ from sgc_cli.arrays import Floats, Sparse
 class DiagonalUpdates:
     """Solves with matrix + diag(d) for one d after another, on one symbolic factorisation.
 
-    There is no pivoting, so matrix + diag(d) must be positive definite.
+    There is no pivoting, so a solve needs matrix + diag(d) to be positive definite.
     """
 
     def __init__(self, matrix: Sparse) -> None:
@@ -40,6 +40,14 @@ class DiagonalUpdates:
             self._solver = qdldl.Solver(self._upper, upper=True)
         else:
             self._solver.update(self._upper, upper=True)
+
+    def is_definite(self, added: Floats | float) -> bool:
+        """Factorise anew, and say whether every pivot is positive."""
+        try:
+            self.factorise(added)
+        except (RuntimeError, ValueError):  # a pivot of exactly zero
+            return False
+        return bool((self._solver.factors()[1] > 0).all())
 
     def solve(self, right: Floats) -> Floats:
         """The solution for a vector, or for each column of a matrix."""
