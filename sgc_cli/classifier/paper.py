@@ -70,7 +70,7 @@ class PaperClassifier(PaperSettings, ClassifierMixin, BaseEstimator):
 
         On a fitted row this also averages in its neighbours, so it can differ from `scores_`.
         """
-        check_is_fitted(self)
+        check_is_fitted(self, "transduction_")
         points = self.graph_.metric.points(validate_data(self, X, dtype=float, reset=False))
         found = find_neighbours(self.graph_.points, self.n_neighbors, points)
         weights = gaussian_weights(found.distances, self.graph_.sigma)

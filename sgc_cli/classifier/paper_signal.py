@@ -16,7 +16,7 @@ from sgc_cli.errors import SgcWarning
 from sgc_cli.graph.negative import boundary_pairs, centroid_pair, negative_edges, remaining_edges
 from sgc_cli.graph.weights import Edges, PositiveGraph
 from sgc_cli.limits import require_dense
-from sgc_cli.solve.direct import DenseSystem
+from sgc_cli.solve.direct import RIDGE, DenseSystem
 from sgc_cli.solve.iterative import sparse_system
 from sgc_cli.solve.objective import System, minimise, sparse_error_weights
 from sgc_cli.spectrum.perturbation import identity_shift, minimum_norm
@@ -85,7 +85,8 @@ class _Priors:
             )
             if settings.mu2:
                 dense = dense + settings.mu2 / settings.mu1 * graph.squared_laplacian.toarray()
-            return DenseSystem(settings.mu1 * np.asarray(dense))
+            # Each clipped eigenvalue is a flat direction, and there may be more than labels.
+            return DenseSystem(settings.mu1 * (dense + RIDGE * np.eye(len(sides))))
 
         shift, scaled = 0.0, []
         for share, negative in parts:

@@ -1,16 +1,10 @@
 """The self-tuning classifier as a table row."""
 
-from dataclasses import fields
-from typing import Any
-
 import numpy as np
-from pydantic import create_model
 
 from sgc_cli.classifier.estimator import SignedGraphClassifier
 from sgc_cli.classifier.settings import Settings
-from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
-
-_FIELDS: dict[str, Any] = {field.name: (field.type, field.default) for field in fields(Settings)}
+from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem, parameters_from
 
 
 def _run(problem: Problem, parameters: Parameters) -> Outcome:
@@ -22,5 +16,4 @@ def _run(problem: Problem, parameters: Parameters) -> Outcome:
     return Outcome(model.transduction_, confidence, model.rejected_ & abstains)
 
 
-AutoParameters = create_model("AutoParameters", __base__=Parameters, __module__=__name__, **_FIELDS)
-METHOD = Method("sgc-auto", "sgc-auto", AutoParameters, _run)
+METHOD = Method("sgc-auto", "sgc-auto", parameters_from(Settings), _run)

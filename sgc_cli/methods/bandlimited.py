@@ -17,8 +17,8 @@ from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.graph.laplacian import degrees, normalised_adjacency
 from sgc_cli.graph.weights import PositiveGraph
 from sgc_cli.limits import require_dense
-from sgc_cli.methods.contract import Method, Outcome, Problem
-from sgc_cli.methods.graph_rows import graph_key, graph_outcome, parameters_from, shared_graph
+from sgc_cli.methods.contract import Method, Outcome, Problem, parameters_from
+from sgc_cli.methods.graph_rows import graph_key, graph_outcome, shared_graph
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

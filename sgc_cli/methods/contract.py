@@ -1,10 +1,10 @@
 """What a method may see, and what it gives back."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, create_model
 
 from sgc_cli.arrays import Floats, Integers, Mask
 
@@ -49,6 +49,15 @@ class Parameters(BaseModel):
     """Base of each method's parameters."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def parameters_from(settings: type, **defaults: object) -> type[Parameters]:
+    """A Parameters model with the fields of a dataclass, and other defaults for some."""
+    definitions: dict[str, Any] = {
+        entry.name: (entry.type, defaults.get(entry.name, entry.default))
+        for entry in fields(settings)
+    }
+    return create_model(settings.__name__, __base__=Parameters, **definitions)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,6 @@
-"""What the graph methods have in common: their graph, their parameters and their outcome."""
-
-from dataclasses import fields
-from typing import Any
+"""What the graph methods have in common: their graph and their outcome."""
 
 import numpy as np
-from pydantic import create_model
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Sparse
@@ -17,19 +13,7 @@ from sgc_cli.classifier.paper_decisions import (
 from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.graph.laplacian import degrees
 from sgc_cli.graph.weights import PositiveGraph, positive_graph
-from sgc_cli.methods.contract import Outcome, Parameters, Problem
-
-# Keeps a squared operator definite where outliers hang on by the smallest weights.
-RIDGE = 1e-10
-
-
-def parameters_from(settings: type[GraphSettings], **defaults: object) -> type[Parameters]:
-    """A Parameters model with the fields of a settings class, and other defaults for some."""
-    definitions: dict[str, Any] = {
-        field.name: (field.type, defaults.get(field.name, field.default))
-        for field in fields(settings)
-    }
-    return create_model(settings.__name__, __base__=Parameters, **definitions)
+from sgc_cli.methods.contract import Outcome, Problem
 
 
 def graph_key(settings: GraphSettings) -> tuple[int, float, tuple[float, ...] | None]:

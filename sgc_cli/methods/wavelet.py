@@ -19,15 +19,9 @@ from sgc_cli.classifier.paper_decisions import one_versus_rest
 from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.errors import SgcWarning
 from sgc_cli.limits import require_dense
-from sgc_cli.methods.contract import Method, Outcome, Problem
-from sgc_cli.methods.graph_rows import (
-    RIDGE,
-    graph_key,
-    graph_outcome,
-    parameters_from,
-    random_walk,
-    shared_graph,
-)
+from sgc_cli.methods.contract import Method, Outcome, Problem, parameters_from
+from sgc_cli.methods.graph_rows import graph_key, graph_outcome, random_walk, shared_graph
+from sgc_cli.solve.direct import RIDGE
 from sgc_cli.spectrum.refactor import DiagonalUpdates
 
 # ADMM's penalty as a multiple of λ, and its over-relaxation. Neither moves the optimum.

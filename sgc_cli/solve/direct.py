@@ -6,6 +6,9 @@ from scipy import linalg
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.spectrum.refactor import DiagonalUpdates
 
+# Added to a prior that is flat, up to rounding, in directions that the labels may not fix.
+RIDGE = 1e-10
+
 
 class DirectSystem:
     """A sparse symmetric prior. The ordering and the symbolic factorisation are made once.

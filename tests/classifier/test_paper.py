@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -143,3 +144,20 @@ def test_the_iterative_solver_takes_over_on_large_data():
 def test_bad_input_is_named(options, labels, message):
     with pytest.raises(SgcError, match=message):
         PaperClassifier(**options).fit([[0], [1], [2]], labels)
+
+
+def test_minimum_norm_copes_with_more_flat_directions_than_labels():
+    # Each clipped eigenvalue is a direction without cost, and two labels cannot fix them all.
+    labels = np.r_[0, 1, np.full(58, -1)]
+    for seed in range(40):
+        features = np.random.default_rng(seed).standard_normal((60, 2)) ** 5
+        model = PaperClassifier(perturbation="minimum_norm").fit(features, labels)
+        assert 0 < np.abs(model.scores_).max() < 100
+
+
+def test_a_refused_fit_leaves_the_model_unfitted():
+    model, features = PaperClassifier(), np.eye(4)
+    with pytest.raises(SgcError, match="only one class"):
+        model.fit(features, np.zeros(4))
+    with pytest.raises(NotFittedError):
+        model.predict(features)
