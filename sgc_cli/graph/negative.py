@@ -70,20 +70,6 @@ def remaining_edges(graph: PositiveGraph, negative: Edges) -> Edges:
     return edges.select(stays)
 
 
-def centroid_edges(features: Floats, sides: Floats, strength: float = CENTROID_WEIGHT) -> Sparse:
-    """The symmetric matrix of the one negative edge between the centroids."""
-    graph = positive_graph(features)
-    return negative_edges(graph, centroid_pair(graph, np.asarray(sides)), strength).matrix()
-
-
-def boundary_edges(
-    features: Floats, sides: Floats, strength: float = BOUNDARY_WEIGHT, count: int = BOUNDARY_PAIRS
-) -> Sparse:
-    """The symmetric matrix of the negative edges between boundary rows."""
-    graph = positive_graph(features)
-    return negative_edges(graph, boundary_pairs(graph, np.asarray(sides), count), strength).matrix()
-
-
 _SCHEMES: dict[str, tuple[Callable[[PositiveGraph, Floats], Pairs], float]] = {
     "none": (lambda graph, sides: _NO_PAIRS, 0.0),
     "centroid": (centroid_pair, CENTROID_WEIGHT),

@@ -171,13 +171,3 @@ def positive_graph(
     sigma = bandwidth * float(lengths[lengths > 0].mean() if lengths.any() else 1.0)
     edges = Edges(n_rows, keys // n_rows, keys % n_rows, gaussian_weights(lengths, sigma))
     return PositiveGraph(metric, points, edges, lengths, sigma)
-
-
-def gaussian_graph(
-    features: Floats,
-    n_neighbors: int = 3,
-    bandwidth: float = DEFAULT_BANDWIDTH,
-    feature_weights: ArrayLike | None = None,
-) -> Sparse:
-    """The symmetric weight matrix of `positive_graph`."""
-    return positive_graph(features, n_neighbors, bandwidth, feature_weights).matrix

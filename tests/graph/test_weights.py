@@ -5,8 +5,12 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import cdist
 
 from sgc_cli.errors import SgcError
-from sgc_cli.graph.weights import Edges, gaussian_graph
+from sgc_cli.graph.weights import Edges, positive_graph
 from tests.classifier.dense_reference import laplacian, positive_weights
+
+
+def gaussian_graph(*arguments, **options):
+    return positive_graph(*arguments, **options).matrix
 
 
 @settings(max_examples=30)
