@@ -11,7 +11,6 @@ import numpy as np
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.task import Candidate, Task
 
-MOST_JUDGED = 20_000
 _SHARPNESSES = np.geomspace(1, 25, 9)
 _RANDOM_SHARES = np.array([0.005, 0.05, 0.15, 0.3, 0.45])
 _EXPONENTS = np.geomspace(0.4, 2.5, 17)
@@ -39,12 +38,11 @@ def softmax(scores: Floats) -> Floats:
 
 def judge(task: Task, candidates: Sequence[Candidate]) -> Verdict:
     """Give each candidate the sharpness and noise level under which the labels are likeliest."""
-    labels, n_classes = task.labels[:MOST_JUDGED], task.n_classes
+    labels, n_classes = task.labels[task.judged], task.n_classes
     given = np.arange(len(labels)), labels
-    scores = np.array([candidate.held_out[:MOST_JUDGED] for candidate in candidates])
-    # Heavy smoothing shrinks scores; the regression on the targets undoes that. Its prior of 1
-    # decides when labels are too few to tell, as with one label to a class.
-    agreement = np.einsum("mic,ic->m", scores, task.targets[:MOST_JUDGED])
+    scores = np.array([candidate.held_out[task.judged] for candidate in candidates])
+    # Heavy smoothing shrinks scores; the regression on the targets undoes that.
+    agreement = np.einsum("mic,ic->m", scores, task.targets[task.judged]) + 1e-12
     scales = np.clip(agreement / (np.einsum("mic,mic->m", scores, scores) + 1e-12), 0.2, 5)
     margins = (scores - scores[:, *given, None]) * scales[:, None, None]
     margins = np.ascontiguousarray(margins.transpose(2, 0, 1), dtype=np.float32)
@@ -55,22 +53,23 @@ def judge(task: Task, candidates: Sequence[Candidate]) -> Verdict:
         clean = 1 / np.exp(np.minimum(trial * margins, 60)).sum(axis=0)
         for share in _random_shares(task, _RANDOM_SHARES).astype(np.float32):
             noisy = (1 - share) * clean + share / n_classes
-            likelihood = np.log(noisy).sum(axis=1, dtype=np.float64)
+            # The prior on the sharpness decides when labels are too few to.
+            likelihood = np.log(noisy).sum(axis=1, dtype=np.float64) - np.log(trial / 5) ** 2 / 2
             better = likelihood > best
             best[better], probabilities[better] = likelihood[better], noisy[better]
             sharpness[better] = trial * scales[better]
     return Verdict(sharpness, probabilities, best)
 
 
-def mixing_weights(verdict: Verdict) -> Floats:
+def mixing_weights(verdict: Verdict, favours: Floats) -> Floats:
     """Weights for the candidates: EM on the mixture's held-out likelihood, stopped early.
 
-    After t steps from equal weights a candidate has about exp(t · its mean log-likelihood), so
+    After t steps a candidate has gained about exp(t · its mean log-likelihood) on its favour, so
     few labels give a tempered Bayesian average and many give the best stack.
     """
     probabilities = verdict.label_probabilities
-    n_candidates, n_labels = probabilities.shape
-    weights = np.full(n_candidates, 1 / n_candidates)
+    n_labels = probabilities.shape[1]
+    weights = favours / favours.sum()
     for _ in range(min(int(n_labels / _TEMPER), 300)):
         weights *= probabilities @ (1 / (weights @ probabilities)) / n_labels
     return weights
@@ -82,11 +81,13 @@ def calibrate(task: Task, probabilities: Floats) -> tuple[float, float]:
     Overlapping classes and wrong labels look alike, so both are posterior means over a grid and
     not the likeliest pair.
     """
-    labels, n_classes = task.labels[:MOST_JUDGED], task.n_classes
+    labels, n_classes = task.labels[task.judged], task.n_classes
+    if not len(labels):
+        return 1.0, task.settings.noise_rate or 0.0
     shares = _random_shares(task, _FINE_RANDOM_SHARES)
     evidence = np.empty((len(_EXPONENTS), len(shares)))
     for row, exponent in zip(evidence, _EXPONENTS, strict=True):
-        clean = sharpen(probabilities[:MOST_JUDGED], exponent)[np.arange(len(labels)), labels]
+        clean = sharpen(probabilities[task.judged], exponent)[np.arange(len(labels)), labels]
         row[:] = np.log(np.outer(1 - shares, clean) + shares[:, None] / n_classes).sum(axis=1)
     evidence -= (np.log(_EXPONENTS)[:, None] / 0.5) ** 2 / 2
     posterior = np.exp(evidence - evidence.max())

@@ -74,7 +74,7 @@ class Tuned:
 def combine(task: Task, candidates: Sequence[Candidate]) -> Tuned:
     """Weigh the candidates, calibrate their average, and refit them trusting labels less."""
     verdict = calibration.judge(task, candidates)
-    weights = calibration.mixing_weights(verdict)
+    weights = calibration.mixing_weights(verdict, np.array([each.favour for each in candidates]))
     order = np.argsort(-weights, kind="stable")
     needed = int(np.searchsorted(np.cumsum(weights[order]), _KEPT_WEIGHT)) + 1
     kept = order[: min(needed, _MOST_MEMBERS, max(2, _MOST_MEMBER_ROWS // len(task.features)))]
@@ -89,6 +89,10 @@ def combine(task: Task, candidates: Sequence[Candidate]) -> Tuned:
     )
     exponent, noise_rate = calibration.calibrate(task, mixture)
     held_out = calibration.sharpen(mixture, exponent)
+    # The others cannot know a lone label's class, so it gets the chance of an unseen class.
+    unseen = task.n_classes / (task.n_classes + len(task.rows))
+    held_out[task.alone] *= 1 - unseen
+    held_out[task.alone, task.labels[task.alone]] += unseen
 
     trust = np.ones(len(task.rows))
     if task.settings.robust:

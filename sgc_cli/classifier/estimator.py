@@ -16,10 +16,10 @@ from sgc_cli.classifier.calibration import normalise
 from sgc_cli.classifier.checked import checked
 from sgc_cli.classifier.decisions import class_factors, rejection_threshold, rejections
 from sgc_cli.classifier.inputs import check_graph, dense, fit_reduction
-from sgc_cli.classifier.labels import encode_labels
+from sgc_cli.classifier.labels import encode_labels, split_labels
 from sgc_cli.classifier.learning import Learned, learn
 from sgc_cli.classifier.pairs import check_pairs
-from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.settings import PRIORS_WITH, Settings
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.threads import thread_pools
 
@@ -86,6 +86,8 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
         `cannot_link` and `must_link` are (n_pairs, 2) row numbers. `graph` is a symmetric signed
         weight matrix to use in place of any built from X, which may then be None.
         """
+        if hasattr(self, "classes_"):
+            delattr(self, "classes_")  # or a failed fit would leave parts of two models
         settings = checked(Settings, self)
         if X is None and graph is not None:
             X = np.zeros((check_graph(graph, None).shape[0], 1))
@@ -145,24 +147,24 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
         if count := np.count_nonzero(self.unreachable_):
             warnings.warn(
                 f"{count} of {len(unlabelled)} rows reach no label through the graph; they are "
-                "rejected and get the class priors. Label some of them, or raise n_neighbors",
+                "rejected and get the class priors. Label some of them",
                 SgcWarning,
                 stacklevel=3,
             )
 
     def assess(self, X: ArrayLike) -> Assessment:
         """Predictions, probabilities and rejections for new rows, without refitting."""
-        check_is_fitted(self)
+        check_is_fitted(self, "classes_")
         table = validate_data(self, X, accept_sparse="csr", dtype=np.float64, reset=False)
         features = dense(table, self._reduction)
         if not self._ensemble.training.any() and "graph" in self.choices_:
             raise SgcError("this model was fitted on a graph alone, so it cannot place new rows")
         remoteness = self._reach.remoteness(self._ensemble.training, features)
-        # Beyond the data a trend is only a guess, so it fades into the class priors.
+        # Beyond the data a trend is only a guess, so it fades to even odds.
         trust = 1 / np.maximum(remoteness, 1)[:, None]
         probabilities: Floats = trust * self._ensemble.at_new_rows(features)
         probabilities = normalise(
-            (probabilities + (1 - trust) * self.class_priors_) * self._factors
+            (probabilities + (1 - trust) / len(self.classes_)) * self._factors
         )
         confidence, far = probabilities.max(axis=1), remoteness > 1
         rejected = far | rejections(confidence, self.threshold_)
@@ -176,6 +178,16 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Probabilities of the true class, (n_rows, n_classes), in the order of `classes_`."""
         return self.assess(X).probabilities
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy of `predict` on the rows that have a label."""
+        predictions = self.predict(X)
+        values, blank, marked = split_labels(y, len(predictions), self.unlabelled)
+        given = ~(blank | marked)
+        if not given.any():
+            raise SgcError("no row has a label to score against")
+        weights = None if sample_weight is None else np.asarray(sample_weight)[given]
+        return float(np.average(predictions[given] == values[given], weights=weights))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -193,3 +205,7 @@ def _check_settings(settings: Settings, n_features: int, has_graph: bool) -> Non
         raise SgcError("give reject_rate or reject_threshold, not both")
     if has_graph and settings.prior not in (None, "graph"):
         raise SgcError(f"prior = {settings.prior!r} would ignore the given graph")
+    tried = ["graph"] if has_graph else settings.priors()
+    for name, priors in PRIORS_WITH.items():
+        if getattr(settings, name) is not None and not set(priors) & set(tried):
+            raise SgcError(f"the {tried[0]} prior has no {name}")

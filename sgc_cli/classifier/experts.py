@@ -7,7 +7,7 @@ import numpy as np
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.graph.complete import Products
-from sgc_cli.graph.local import local_weights
+from sgc_cli.graph.local import local_weights, untied
 from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.threads import map_blocks
 
@@ -50,7 +50,7 @@ class GraphExpert:
 
     def at_new_rows(self, training: Floats, points: Floats) -> Floats:
         """The signal at `points`, (n_rows, n_classes)."""
-        found = find_neighbours(training, self.n_neighbors, points)
+        found = find_neighbours(untied(training), self.n_neighbors, points)
         weights = local_weights(found.distances)
         weights /= weights.sum(axis=1, keepdims=True)
         return np.asarray(

@@ -22,12 +22,14 @@ from sgc_cli.solve.covariance import CovarianceSystem
 from sgc_cli.solve.iterative import DIRECT_ROWS, IterativeSystem
 from sgc_cli.solve.objective import minimise
 
-SHIFTS = (0.03,)
+SHIFT = 0.03
 POWERS = (1, 3)
 SMOOTHINGS = (0.1, 1.0)
+_SCARCE_LABELS = 0.05  # a share of the rows
 _MOST_COLUMNS = 1_000
 _MOST_COVARIANCES = 2_000_000
 _MOST_SPREAD_VALUES = 4_000_000
+_SPREAD_TOLERANCE = 1e-2  # only which class leads matters, and that settles early
 
 
 @dataclass(frozen=True)
@@ -61,17 +63,24 @@ def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     weights, targets = task.on_anchors(np.ones(len(task.rows)))
     laplacian = _laplacian(network.weights)
     powers = options(settings.power, POWERS)
+    # A free mean would let both ends of a negative edge take the same class.
+    offset = float(network.weights.data.min(initial=0) >= 0)
 
     def build(columns: Floats, smoothing: float, trust: Floats) -> list[Expert]:
         system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
         minimise(system, targets, task.on_anchors(trust)[0])
         return [GraphExpert(network.space, network.n_neighbors, columns @ system.coefficients)]
 
-    for shift in options(settings.shift, SHIFTS):
+    # Scarce labels must spread further. They also say too little about which prior is right, and
+    # only a graph can learn from the unlabelled rows, so graphs are then favoured.
+    share = len(task.anchors) / len(task.features)
+    scarce = share < _SCARCE_LABELS
+    shifts = (max(share / 10, 1e-4), SHIFT) if scarce else (SHIFT,)
+    for shift in options(settings.shift, shifts):
         for power, columns in enumerate(_inverse_powers(task, laplacian, shift, max(powers)), 1):
             if power not in powers:
                 continue
-            columns = columns / np.trace(columns[task.anchors]) * len(task.anchors) + 1
+            columns = columns / np.trace(columns[task.anchors]) * len(task.anchors) + offset
             for smoothing in options(settings.smoothing, SMOOTHINGS):
                 system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
                 minimise(system, targets, weights)
@@ -81,6 +90,7 @@ def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
                     network.choices | choices,
                     system.held_out,
                     partial(build, columns, smoothing),
+                    favour=4.0 if scarce and shift == shifts[0] else 1.0,
                 )
 
 
@@ -95,7 +105,7 @@ def _inverse_powers(task: Task, laplacian: Sparse, shift: float, count: int) -> 
         factor = linalg.cho_factor(laplacian.toarray() + shift * np.eye(n_rows), overwrite_a=True)
     for _ in range(count):
         if factor is None:
-            columns = IterativeSystem(laplacian, 1e-5).solve(np.full(n_rows, shift), columns)
+            columns = IterativeSystem(laplacian, 1e-6).solve(np.full(n_rows, shift), columns)
         else:
             columns = linalg.cho_solve(factor, columns, check_finite=False)
         yield columns
@@ -112,7 +122,9 @@ def _spread_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     folds = np.arange(len(task.rows)) % n_folds
     sources = np.zeros((n_rows, n_folds * n_classes), dtype=np.float32)
     sources[task.rows, folds * n_classes + task.labels] = 1
-    system = IterativeSystem(_laplacian(network.weights).astype(np.float32, copy=False), 1e-2)
+    system = IterativeSystem(
+        _laplacian(network.weights).astype(np.float32, copy=False), _SPREAD_TOLERANCE
+    )
     # The first shift reaches a few labels from any row, however sparse they are.
     first = 2 * len(task.rows) / n_rows
     best = -np.inf

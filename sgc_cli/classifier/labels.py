@@ -7,32 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import column_or_1d
 
-from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.arrays import UNLABELLED, Integers, Mask
 from sgc_cli.errors import SgcError
 
 
 def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[Any], Integers]:
-    """The sorted classes and each row's class number. `marker`, None and NaN mean unlabelled."""
-    if y is None:
-        raise SgcError("this estimator requires y to be passed, but the target y is None")
-    values = np.asarray(y)
-    if values.dtype.kind == "U" and isinstance(y, list | tuple):
-        values = np.array(y, dtype=object)  # or NumPy would turn NaN and −1 into text
-    if values.ndim != 1:
-        column_or_1d(np.empty(values.shape), warn=True)
-        values = values.ravel()
-    if len(values) != n_rows:
-        raise SgcError(f"there are {n_rows} rows of features but {len(values)} labels")
-
-    marked = np.zeros(n_rows, dtype=bool)
-    if values.dtype.kind in "OU":
-        blank = np.array([_is_blank(value) for value in values], dtype=bool)
-        if marker is not None:
-            marked[~blank] = [value in (marker, str(marker)) for value in values[~blank]]
-    else:
-        blank = values != values
-        if marker is not None:
-            marked = values == marker
+    """The sorted classes and each row's class number. `marker`, None, NaN and "" mean none."""
+    values, blank, marked = split_labels(y, n_rows, marker)
     given = values[~(blank | marked)]
     if not len(given):
         raise SgcError("no row has a label; at least one row of each of two classes needs one")
@@ -59,8 +40,35 @@ def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[
     return classes, labels
 
 
+def split_labels(y: ArrayLike, n_rows: int, marker: Any) -> tuple[NDArray[Any], Mask, Mask]:
+    """The labels as an array, which of them are blank, and which hold the marker."""
+    if y is None:
+        raise SgcError("this estimator requires y to be passed, but the target y is None")
+    values = np.asarray(y)
+    if values.dtype.kind == "U" and isinstance(y, list | tuple):
+        values = np.array(y, dtype=object)  # or NumPy would turn NaN and −1 into text
+    elif values.dtype.kind in "ST":
+        values = values.astype(str if values.dtype.kind == "S" else object)
+    if values.ndim != 1:
+        column_or_1d(np.empty(values.shape), warn=True)
+        values = values.ravel()
+    if len(values) != n_rows:
+        raise SgcError(f"there are {n_rows} rows of features but {len(values)} labels")
+
+    marked = np.zeros(n_rows, dtype=bool)
+    if values.dtype.kind in "OU":
+        blank = np.array([_is_blank(value) for value in values], dtype=bool)
+        if marker is not None:
+            marked[~blank] = [value in (marker, str(marker)) for value in values[~blank]]
+    else:
+        blank = values != values
+        if marker is not None:
+            marked = values == marker
+    return values, blank, marked
+
+
 def _is_blank(value: Any) -> bool:
     try:
-        return value is None or bool(value != value)
+        return value is None or bool(value != value or value == "")
     except TypeError:  # pandas.NA has no truth value
         return True

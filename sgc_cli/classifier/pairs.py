@@ -115,8 +115,9 @@ def _with_inferred_labels(task: Task, pairs: Pairs, probabilities: Floats) -> Ta
 
 
 def _rows(name: str, pairs: ArrayLike | None, n_rows: int) -> Integers:
+    pairs = [] if pairs is None else pairs
     try:
-        rows = np.asarray([] if pairs is None else pairs, dtype=float)
+        rows = np.asarray(sorted(pairs) if isinstance(pairs, set) else pairs, dtype=float)
     except (TypeError, ValueError):
         rows = np.zeros(1)
     if not rows.size:

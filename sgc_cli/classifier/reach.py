@@ -12,6 +12,7 @@ from sgc_cli.classifier.views import sample_rows
 from sgc_cli.graph.neighbours import find_neighbours
 
 _RADIUS_IN_GAPS = 3.0
+_LEAST_RADIUS = 1.5  # about the distance between two random rows; repeated rows have tiny gaps
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Reach:
         space = fit_space(sample, "standard", "euclidean")
         points = np.unique(space(sample), axis=0)
         gap = np.quantile(find_neighbours(points, 1).distances, 0.99) if len(points) > 1 else 1.0
-        return cls(space, _RADIUS_IN_GAPS * float(gap))
+        return cls(space, max(_RADIUS_IN_GAPS * float(gap), _LEAST_RADIUS))
 
     def remoteness(self, known: Floats, features: Floats) -> Floats:
         """The distance to the nearest known row, in radii. Only values above 1 are exact."""
@@ -44,22 +45,25 @@ class Reach:
         return distances / self.radius
 
 
-def unreachable_rows(task: Task, graph: Sparse | None, reach: Reach, linked: Sparse | None) -> Mask:
-    """Rows in a component of the graph that has no label.
+def unreachable_rows(task: Task, graphs: list[Sparse], reach: Reach, linked: Sparse | None) -> Mask:
+    """Rows in a component that has no label.
 
-    A graph built here can also fall apart where rows merely crowd, so one of its components
-    counts only if it is out of reach of every labelled row as well.
+    A graph also falls apart where rows merely crowd. So while another graph or a fully connected
+    prior can speak for a component, it counts only if it is out of reach of every labelled row.
     """
-    if graph is None:
-        return np.zeros(len(task.features), dtype=bool)
-    if linked is not None:
-        graph = abs(graph) + linked
-    # The graph is symmetric, so strong components are the ordinary ones and need no transpose.
-    n_components, component = connected_components(graph, connection="strong")
-    reached = np.zeros(n_components, dtype=bool)
-    reached[component[task.rows]] = True
-    rows = np.flatnonzero(~reached[component])
-    if len(rows) and task.graph is None:
-        near = reach.remoteness(task.features[task.rows], task.features[rows]) <= 1
-        reached[component[rows[near]]] = True
-    return np.asarray(~reached[component])
+    graphs_only = task.graph is not None or list(task.settings.priors()) == ["graph"]
+    everywhere = np.full(len(task.features), graphs_only)
+    remote = np.zeros_like(everywhere)
+    for graph in graphs:
+        edges = graph if linked is None else abs(graph) + linked
+        # The graph is symmetric, so strong components are the ordinary ones, without a transpose.
+        n_components, component = connected_components(edges, connection="strong")
+        reached = np.zeros(n_components, dtype=bool)
+        reached[component[task.rows]] = True
+        rows = np.flatnonzero(~reached[component])
+        everywhere &= ~reached[component]
+        if len(rows):
+            near = reach.remoteness(task.features[task.rows], task.features[rows]) <= 1
+            reached[component[rows[near]]] = True
+            remote |= ~reached[component]
+    return np.asarray(everywhere | remote)

@@ -36,7 +36,7 @@ def save_model(
     """Write a versioned file without pickle. It holds the training rows, and any JSON `extras`."""
     if not isinstance(model, SignedGraphClassifier):
         raise SgcError(f"save_model takes a SignedGraphClassifier, not a {type(model).__name__}")
-    check_is_fitted(model)
+    check_is_fitted(model, "classes_")
     parameters = model.get_params()
     if isinstance(parameters["class_weight"], dict):  # JSON would turn the classes into text
         parameters["class_weight"] = list(parameters["class_weight"].items())

@@ -10,6 +10,12 @@ from sgc_cli.classifier.checked import Count, NotNegative, Rate
 
 Value = TypeVar("Value")
 Prior = Literal["graph", "gaussian", "exponential", "linear", "radial"]
+PRIORS_WITH = {
+    "n_neighbors": ["graph"],
+    "shift": ["graph"],
+    "power": ["graph"],
+    "bandwidth": ["gaussian", "exponential"],
+}
 # Far outside this range the covariances are no longer positive definite in double precision.
 Moderate = Annotated[float, Field(ge=1e-6, le=1e6)]
 
@@ -39,12 +45,8 @@ class Settings:
         """The priors to try. Fixing a parameter that only some priors have selects those."""
         if self.prior is not None:
             return [self.prior]
-        selected = []
-        if (self.n_neighbors, self.shift, self.power) != (None, None, None):
-            selected += ["graph"]
-        if self.bandwidth is not None:
-            selected += ["gaussian", "exponential"]
-        return selected or get_args(Prior)
+        fixed = [priors for name, priors in PRIORS_WITH.items() if getattr(self, name) is not None]
+        return sorted(set().union(*fixed)) or get_args(Prior)
 
 
 def options(fixed: Value | None, defaults: Sequence[Value]) -> Sequence[Value]:

@@ -50,7 +50,7 @@ def fit_space(
     size = np.abs(sample).max(axis=0)
     size[size == 0] = 1
     spread = (sample / size).std(axis=0)
-    varies = spread > 1e-14
+    varies = (spread > 1e-14) & (spread * size > np.finfo(float).tiny)
     unit = {"range": np.ptp(sample, axis=0), "none": (spread * size).max()}.get(
         scaling, spread * size
     )

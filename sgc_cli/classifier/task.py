@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import Floats, Integers, Sparse
+from sgc_cli.arrays import Floats, Integers, Mask, Sparse
 from sgc_cli.classifier.experts import Expert
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.graph.complete import Products
+
+MOST_JUDGED = 20_000
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,16 @@ class Task:
         targets = np.full((len(self.labels), self.n_classes), -1 / self.n_classes)
         targets[np.arange(len(self.labels)), self.labels] += 1
         return targets
+
+    @cached_property
+    def alone(self) -> Mask:
+        """The labels that are the only one of their class: left out, they cannot be predicted."""
+        return np.asarray(np.bincount(self.labels)[self.labels] == 1)
+
+    @cached_property
+    def judged(self) -> Integers:
+        """Which of the labels the candidates are judged on."""
+        return np.flatnonzero(~self.alone)[:MOST_JUDGED]
 
     @cached_property
     def anchors(self) -> Integers:
@@ -78,3 +90,4 @@ class Candidate:
     choices: dict[str, Any]
     held_out: Floats  # (n_labelled, n_classes)
     build: Callable[[Floats], list[Expert]]  # from label weights; an expert for each space
+    favour: float = 1.0  # its weight before any label is seen

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sgc_cli.arrays import Integers, Sparse
-from sgc_cli.classifier.calibration import MOST_JUDGED, judge
+from sgc_cli.classifier.calibration import judge
 from sgc_cli.classifier.ensemble import Tuned, combine
 from sgc_cli.classifier.graph_candidates import Network, graph_candidates, has_exact_scores
 from sgc_cli.classifier.kernel_candidates import (
@@ -15,9 +15,9 @@ from sgc_cli.classifier.kernel_candidates import (
     landmark_candidates,
 )
 from sgc_cli.classifier.settings import options
-from sgc_cli.classifier.task import Candidate, Task, View
+from sgc_cli.classifier.task import MOST_JUDGED, Candidate, Task, View
 from sgc_cli.classifier.views import fit_views, merged
-from sgc_cli.graph.local import local_graph
+from sgc_cli.graph.local import local_graph, untied
 from sgc_cli.graph.neighbours import find_neighbours
 
 PILOT_LABELS = 600  # up to here every candidate sees every label
@@ -29,15 +29,15 @@ _MOST_LANDMARKS = 2_048
 _WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
 
 
-def tune(task: Task) -> tuple[Tuned, Sparse | None]:
-    """The tuned ensemble, and the widest sparse graph that was tried, if any was."""
+def tune(task: Task) -> tuple[Tuned, list[Sparse]]:
+    """The tuned ensemble, and the widest sparse graph that was tried in each space."""
     pilot = task if len(task.rows) <= PILOT_LABELS else _first_labels(task, PILOT_LABELS * 2 // 3)
     task.report("comparing metrics")
     if task.graph is not None:
         space = merged(fit_views(_one_space(pilot))[0])[0]
         count = task.settings.n_neighbors or LARGE_NEIGHBOUR_COUNT
         network = Network(task.graph, space, count, {"prior": "graph", "graph": "given"})
-        return combine(task, list(graph_candidates(task, network))), task.graph
+        return combine(task, list(graph_candidates(task, network))), [task.graph]
 
     views = fit_views(pilot)
     candidates: list[Candidate] = []
@@ -48,14 +48,13 @@ def tune(task: Task) -> tuple[Tuned, Sparse | None]:
     elif len(views) > 1 and len(task.features) > SMALL_ROWS:
         views = _best_views(_screen(pilot, views, [("exponential", 1.0)]))
 
-    widest = None
+    widest = {}
     if "graph" in task.settings.priors():
         for network in _networks(task, views):
             candidates += graph_candidates(task, network)
-            if widest is None or network.n_neighbors > widest.n_neighbors:
-                widest = network
+            widest[id(network.space)] = network.weights
     task.report("weighing the candidates")
-    return combine(task, candidates), None if widest is None else widest.weights
+    return combine(task, candidates), list(widest.values())
 
 
 def _first_labels(task: Task, count: int) -> Task:
@@ -143,7 +142,7 @@ def _search_landmarks(task: Task, view: View, kind: str, bandwidth: float) -> li
 
 
 def _networks(task: Task, views: list[View]) -> list[Network]:
-    """Neighbourhood graphs in the most promising spaces."""
+    """Neighbourhood graphs in the most promising spaces, each space's from narrow to wide."""
     n_rows, settings = len(task.features), task.settings
     if len(task.rows) <= EXACT_LABELS:
         # One merged learned space would let these few labels vouch for themselves.
@@ -159,7 +158,9 @@ def _networks(task: Task, views: list[View]) -> list[Network]:
     for view in views:
         task.report("finding neighbours")
         (space,) = merged(view)
-        found = find_neighbours(space(task.features), max(counts), exact=settings.exact_search)
+        found = find_neighbours(
+            untied(space(task.features)), max(counts), exact=settings.exact_search
+        )
         for count in counts:
             weights = local_graph(found.distances[:, :count], found.indices[:, :count], precision)
             choices = {"prior": "graph", "n_neighbors": count}

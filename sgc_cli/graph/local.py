@@ -6,6 +6,18 @@ from scipy import sparse
 from sgc_cli.arrays import Floats, Integers, Sparse
 
 
+def untied(points: Floats) -> Floats:
+    """Points of about unit length, each moved by a fixed hair's breadth.
+
+    Rounded and categorical data have many equally near neighbours. Rounding error would choose
+    among them, so results would change with the unit of the features and with the BLAS.
+    """
+    moved = np.random.default_rng(0).random(points.shape)
+    moved *= 1e-5
+    moved += points
+    return moved
+
+
 def local_weights(distances: Floats) -> Floats:
     """exp(−2 d² / r²) for each row's neighbours, r being the distance to the last of them."""
     radius = distances[:, -1:]

@@ -29,7 +29,7 @@ class Training:
     estimates: dict[str, float] = field(default_factory=dict)  # shares, by their titles
 
     def suspects(self) -> Integers:
-        """The rows whose label is more likely wrong than right, the worst first."""
+        """The rows whose label the other rows find less likely than not, the worst first."""
         rows = np.flatnonzero(self.label_quality < _SUSPECT_QUALITY)
         return rows[np.argsort(self.label_quality[rows], kind="stable")]
 
@@ -102,12 +102,15 @@ def describe_training(dataset: Dataset, training: Training) -> list[str]:
     lines += describe_outcome(training.outcome, dataset.classes)
     suspects = training.suspects()
     if np.isfinite(training.label_quality).any():
-        lines.append(f"Suspect labels: {len(suspects):,}" + ", led by" * bool(len(suspects)))
+        changed = np.count_nonzero((training.outcome.predictions != dataset.labels)[suspects])
+        detail = f", of which {changed:,} corrected, led by" if len(suspects) else ""
+        lines.append(f"Suspect labels: {len(suspects):,}{detail}")
     for row in suspects[:SUSPECTS_SHOWN]:
         name = dataset.ids[row] if dataset.ids and dataset.ids[row] else f"data row {row + 1}"
+        given, predicted = dataset.labels[row], training.outcome.predictions[row]
+        verdict = "kept" if predicted == given else f"predicted {dataset.classes[predicted]}"
         lines.append(
-            f"  {name}: given {dataset.classes[dataset.labels[row]]}, "
-            f"predicted {dataset.classes[training.outcome.predictions[row]]}, "
+            f"  {name}: given {dataset.classes[given]}, {verdict}, "
             f"quality {training.label_quality[row]:.3f}"
         )
     return lines
