@@ -32,7 +32,7 @@ PAIRS = [
     ("proposed-rej", HYBRID),
 ]
 # What the baselines' rule picks from the output of paper_parameters.
-TUNED_EPSILON = {"phoneme": 1, "banana": 30}
+TUNED_EPSILON = {"phoneme": 1, "banana": 30, "faces": 30}
 
 
 def interval(differences):
@@ -46,31 +46,52 @@ def by_trial(results):
     return results.trials.pivot_table("error_heldout", "trial", ["method", "setting"])
 
 
-def variant_errors(results, data, name=HYBRID, **changes):
+def variant_outcomes(results, data, name=HYBRID, **changes):
+    """Each trial of a table, with a variant's outcome at each noise level."""
     method = get_method(name)
     parameters = method.parameters(**GIVEN.get(data, {}) | changes)
+    for trial in draw_trials(data, results.run.trials, results.run.seed):
+        yield trial, {z: run_method(method, parameters, trial, z) for z in results.run.noise}
+
+
+def variant_errors(results, data, name=HYBRID, **changes):
+    """Held-out and all-sample error, averaged over the noise levels: (2, n_trials)."""
     errors = [
-        [score(trial, run_method(method, parameters, trial, z))[0] for z in results.run.noise]
-        for trial in draw_trials(data, results.run.trials, results.run.seed)
+        [score(trial, outcome)[:2] for outcome in outcomes.values()]
+        for trial, outcomes in variant_outcomes(results, data, name, **changes)
     ]
-    return np.mean(errors, axis=1)
+    return np.mean(errors, axis=1).T
+
+
+def kept_flips(results, data, **changes):
+    """The share of flipped labels that the hybrid leaves wrong, over all noise levels."""
+    kept = []
+    for trial, outcomes in variant_outcomes(results, data, **changes):
+        for noise, outcome in outcomes.items():
+            given = trial.given_labels(noise)
+            flipped = trial.labelled & (given != trial.truth)
+            kept.extend(outcome.predictions[flipped] == given[flipped])
+    return np.mean(kept)
 
 
 def print_variants(results, data):
-    table = by_trial(results)
-    tuned = variant_errors(results, data, irls_epsilon=TUNED_EPSILON[data])
-    control = variant_errors(results, data, "shift-only", irls_epsilon=TUNED_EPSILON[data])
-    print(f"{data}, tuned ε: {tuned.mean():.2%}; minus shift-only {interval(tuned - control)}")
+    table, epsilon = by_trial(results), TUNED_EPSILON[data]
+    print(f"{data}, the table's hybrid keeps {kept_flips(results, data):.1%} of flipped labels")
+    tuned, tuned_all = variant_errors(results, data, irls_epsilon=epsilon)
+    print(f"{data}, ε = {epsilon}: held-out {tuned.mean():.2%}, all samples {tuned_all.mean():.2%}")
+    print(f"  keeps {kept_flips(results, data, irls_epsilon=epsilon):.1%} of flipped labels")
+    control, _ = variant_errors(results, data, "shift-only", irls_epsilon=epsilon)
+    print(f"  minus shift-only: {interval(tuned - control)}")
     for rival in ("svm-rbf", "robustboost"):
         print(f"  minus {rival}: {interval(tuned - table[rival, ''])}")
-    strong = variant_errors(results, data, normalise="longest", boundary_pairs=1000)
+    strong, _ = variant_errors(results, data, normalise="longest", boundary_pairs=1000)
     print(f"{data}, full weights, all pairs, minus graph-pos:", end=" ")
     print(interval(strong - table["graph-pos", ""]))
 
 
 def print_sonar_at_equal_mu1(results):
     positive = [
-        variant_errors(results, "sonar", "graph-pos", mu1=mu1) for mu1 in (0.1, 0.01, 0.001)
+        variant_errors(results, "sonar", "graph-pos", mu1=mu1)[0] for mu1 in (0.1, 0.01, 0.001)
     ]
     difference = by_trial(results)[HYBRID, ""] - np.mean(positive, axis=0)
     print(f"sonar, hybrid minus graph-pos at the hybrid's μ1: {interval(difference)}")

@@ -4,7 +4,8 @@
 
 Of the settings within half a point of a baseline's lowest held-out error, it takes the one with
 the lowest all-sample error. The setting nearest to the paper's figure is printed too: it helps
-to explain a gap, and is never used. docs/parameters.md gives the rules and the outcome.
+to explain a gap, and is never used. Last comes the IRLS ε that the same rule would give
+Proposed-Hybrid, for paper_claims.py; the tables keep the default. See docs/parameters.md.
 """
 
 import argparse
@@ -60,6 +61,11 @@ def errors(trials, name, grid, fixed=None):
     return pd.DataFrame(rows, columns=["setting", "heldout", "all"])
 
 
+def best_row(table):
+    near_best = table[table.heldout <= table.heldout.min() + 0.5]
+    return table.loc[near_best["all"].idxmin()]
+
+
 def show(name, what, row):
     print(f"  {name:18} {what:8} held-out {row.heldout:5.1f}  all {row['all']:5.1f}  {row.setting}")
 
@@ -87,15 +93,15 @@ def choose(data, n_trials):
         return
     for name, grid in GRIDS.items():
         table = errors(trials, name, grid)
-        near_best = table[table.heldout <= table.heldout.min() + 0.5]
-        show(name, "chosen", table.loc[near_best["all"].idxmin()])
+        show(name, "chosen", best_row(table))
         show(name, f"≈ {paper[name]:.1f}", table.loc[(table["all"] - paper[name]).abs().idxmin()])
+    show_epsilons(data, trials)
 
+
+def show_epsilons(data, trials):
     table = errors(trials, "proposed-hybrid", {"irls_epsilon": IRLS_EPSILONS}, GIVEN[data])
-    gap = (table["all"] - paper["proposed-hybrid"]).abs()
-    chosen = gap.index[gap <= max(1.0, gap.min())][0]
     for index, row in table.iterrows():
-        show("proposed-hybrid", "chosen" if index == chosen else "", row)
+        show("proposed-hybrid", "by rule" if index == best_row(table).name else "", row)
 
 
 def command_line(description, names):
