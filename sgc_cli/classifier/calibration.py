@@ -84,11 +84,12 @@ def calibrate(task: Task, probabilities: Floats) -> tuple[float, float]:
     labels, n_classes = task.labels[task.judged], task.n_classes
     if not len(labels):
         return 1.0, task.settings.noise_rate or 0.0
-    shares = _random_shares(task, _FINE_RANDOM_SHARES)
+    shares = _random_shares(task, _FINE_RANDOM_SHARES).astype(np.float32)
     evidence = np.empty((len(_EXPONENTS), len(shares)))
     for row, exponent in zip(evidence, _EXPONENTS, strict=True):
         clean = sharpen(probabilities[task.judged], exponent)[np.arange(len(labels)), labels]
-        row[:] = np.log(np.outer(1 - shares, clean) + shares[:, None] / n_classes).sum(axis=1)
+        noisy = np.outer(1 - shares, clean.astype(np.float32)) + shares[:, None] / n_classes
+        row[:] = np.log(noisy).sum(axis=1, dtype=np.float64)
     evidence -= (np.log(_EXPONENTS)[:, None] / 0.5) ** 2 / 2
     posterior = np.exp(evidence - evidence.max())
     posterior /= posterior.sum()

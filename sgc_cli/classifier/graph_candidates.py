@@ -53,15 +53,11 @@ def graph_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     return (_exact_candidates if has_exact_scores(task) else _spread_candidates)(task, network)
 
 
-def _laplacian(weights: Sparse) -> Sparse:
-    identity = sparse.eye_array(weights.shape[0], dtype=weights.dtype, format="csr")
-    return sparse.csr_array(identity - normalised_adjacency(weights))
-
-
 def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     settings = task.settings
     weights, targets = task.on_anchors(np.ones(len(task.rows)))
-    laplacian = _laplacian(network.weights)
+    identity = sparse.eye_array(len(task.features), format="csr")
+    laplacian = identity - normalised_adjacency(network.weights)
     powers = options(settings.power, POWERS)
     # A free mean would let both ends of a negative edge take the same class.
     offset = float(network.weights.data.min(initial=0) >= 0)
@@ -122,9 +118,10 @@ def _spread_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     folds = np.arange(len(task.rows)) % n_folds
     sources = np.zeros((n_rows, n_folds * n_classes), dtype=np.float32)
     sources[task.rows, folds * n_classes + task.labels] = 1
-    system = IterativeSystem(
-        _laplacian(network.weights).astype(np.float32, copy=False), _SPREAD_TOLERANCE
-    )
+    # L + cI = (1 + c) I − A. Moving I from the prior to the weights saves a copy of the graph.
+    prior = normalised_adjacency(network.weights).astype(np.float32, copy=False)
+    prior.data *= -1
+    system = IterativeSystem(prior, _SPREAD_TOLERANCE)
     # The first shift reaches a few labels from any row, however sparse they are.
     first = 2 * len(task.rows) / n_rows
     best = -np.inf
@@ -132,7 +129,7 @@ def _spread_candidates(task: Task, network: Network) -> Iterator[Candidate]:
         task.report(f"spreading labels, shift {shift:.2g}")
         signal = sources
         for _ in range(task.settings.power or 1):
-            signal = minimise(system, signal, np.full(n_rows, shift)).signal
+            signal = minimise(system, signal, np.full(n_rows, 1 + shift)).signal
         parts = signal.reshape(n_rows, n_folds, n_classes)
         total = np.einsum("ifc->ic", parts)
         others = (total[task.rows] - parts[task.rows, folds]) * (n_folds / (n_folds - 1))

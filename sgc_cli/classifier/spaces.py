@@ -6,8 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sgc_cli.arrays import Floats
+from sgc_cli.threads import map_blocks
 
 _QUANTILES = 256
+_BLOCK_ENTRIES = 2**17
 _LARGEST = 1e6  # a value further out than this says nothing more, and could overflow
 
 
@@ -25,6 +27,11 @@ class Space:
 
     def __call__(self, features: Floats) -> Floats:
         """The points of these rows."""
+        block = max(4096, _BLOCK_ENTRIES // features.shape[1])
+        parts = map_blocks(lambda rows: self._points(features[rows]), len(features), block)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _points(self, features: Floats) -> Floats:
         with np.errstate(over="ignore", invalid="ignore"):
             scaled: Floats = np.clip((features - self.centre) * self.gain, -_LARGEST, _LARGEST)
         if self.scaling == "log":

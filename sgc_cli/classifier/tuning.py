@@ -19,6 +19,7 @@ from sgc_cli.classifier.task import MOST_JUDGED, Candidate, Task, View
 from sgc_cli.classifier.views import fit_views, merged
 from sgc_cli.graph.local import local_graph, untied
 from sgc_cli.graph.neighbours import find_neighbours
+from sgc_cli.threads import thread_pools
 
 PILOT_LABELS = 600  # up to here every candidate sees every label
 EXACT_LABELS = 2_000  # up to here the best ones do so without landmarks
@@ -39,14 +40,15 @@ def tune(task: Task) -> tuple[Tuned, list[Sparse]]:
         network = Network(task.graph, space, count, {"prior": "graph", "graph": "given"})
         return combine(task, list(graph_candidates(task, network))), [task.graph]
 
-    views = fit_views(pilot)
+    shapes = kernel_shapes(task)
+    with thread_pools().limit(limits=1):  # the pilot's matrices are too small to share out
+        views, screened = fit_views(pilot), []
+        if shapes or len(views) > 1:
+            screened = _screen(pilot, views, shapes or [("exponential", 1.0)])
+            views = _best_views(screened)
     candidates: list[Candidate] = []
-    if shapes := kernel_shapes(task):
-        screened = _screen(pilot, views, shapes)
-        views = _best_views(screened)
+    if shapes:
         candidates = screened if pilot is task else _refit(task, screened)
-    elif len(views) > 1 and len(task.features) > SMALL_ROWS:
-        views = _best_views(_screen(pilot, views, [("exponential", 1.0)]))
 
     widest = {}
     if "graph" in task.settings.priors():

@@ -23,9 +23,11 @@ def signed_laplacian(weights: Sparse) -> Sparse:
 
 def normalised_adjacency(weights: Sparse) -> Sparse:
     """|D|^(−1/2) W |D|^(−1/2), with zero rows for isolated nodes."""
-    degree = degrees(abs(weights))
-    scale = np.divide(1, np.sqrt(degree), out=np.zeros_like(degree), where=degree > 0)
+    # abs(weights) would first sort the indices, which takes longer than all the rest.
     result = sparse.csr_array(weights, copy=True)
-    result.data *= np.repeat(scale, np.diff(result.indptr))
+    np.abs(result.data, out=result.data)
+    degree = degrees(result)
+    scale = np.divide(1, np.sqrt(degree), out=np.zeros_like(degree), where=degree > 0)
+    result.data = weights.data * np.repeat(scale, np.diff(result.indptr))
     result.data *= scale[result.indices]
     return result

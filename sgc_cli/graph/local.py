@@ -21,7 +21,7 @@ def untied(points: Floats) -> Floats:
 def local_weights(distances: Floats) -> Floats:
     """exp(−2 d² / r²) for each row's neighbours, r being the distance to the last of them."""
     radius = distances[:, -1:]
-    ratio = np.divide(distances, radius, out=np.zeros(distances.shape), where=radius > 0)
+    ratio = distances / np.where(radius > 0, radius, 1)
     ratio *= ratio
     ratio *= -2
     return np.asarray(np.exp(ratio, out=ratio))
@@ -33,7 +33,7 @@ def local_graph(distances: Floats, indices: Integers, precision: type = np.float
     index_type = np.int32 if 2 * indices.size < 2**31 else np.int64
     directed = sparse.csr_array(
         (
-            local_weights(distances).astype(precision, copy=False).ravel(),
+            local_weights(distances.astype(precision, copy=False)).ravel(),
             indices.astype(index_type).ravel(),
             np.arange(n_rows + 1, dtype=index_type) * count,
         ),

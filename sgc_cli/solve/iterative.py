@@ -1,6 +1,9 @@
 """The objective's linear system by conjugate gradients, for graphs too large to factorise."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
+from math import sqrt
 
 import numpy as np
 from scipy import sparse
@@ -25,9 +28,9 @@ def sparse_system(prior: Sparse, tolerance: float = 1e-8) -> System:
 class IterativeSystem:
     """Jacobi-preconditioned conjugate gradients on all signals at once, in the prior's precision.
 
-    With A = diag(weights) + P and M = diag(A), it stops when rᵀM⁻¹r ≤ tolerance² · bᵀM⁻¹b for
-    every signal. Each solve starts from the last, as the steps of IRLS are close together.
-    SciPy's `cg` takes one signal on one thread, and here the matrix product is the whole cost.
+    With A = diag(weights) + P and M = diag(A), it stops when rᵀM⁻¹r ≤ tolerance² · bᵀM⁻¹b, summed
+    over the signals. Each solve starts from the last, as the steps of IRLS are close together.
+    Unlike SciPy's `cg`, it uses every thread.
     """
 
     def __init__(self, prior: Sparse, tolerance: float = 1e-8, max_steps: int = 5_000) -> None:
@@ -42,43 +45,48 @@ class IterativeSystem:
 
     def solve(self, weights: Floats, targets: Floats) -> Floats:
         """The x with (diag(weights) + P) x = diag(weights) targets."""
-        precision = self._diagonal.dtype
-        shift = weights.astype(precision)[:, None]
-        diagonal = self._diagonal[:, None] + shift
+        precision, n_signals = self._diagonal.dtype, targets.shape[1]
+        # Full-width copies, as NumPy broadcasts along a short last axis slowly.
+        shift = np.repeat(weights.astype(precision)[:, None], n_signals, axis=1)
+        diagonal = (self._diagonal + weights).astype(precision)
         inverse = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
+        inverse = np.repeat(inverse[:, None], n_signals, axis=1)
         residual = shift * targets.astype(precision, copy=False)
-        start = np.maximum(_dots(residual, inverse * residual), np.finfo(precision).tiny)
         signal, image = np.zeros_like(residual), np.empty_like(residual)
 
-        def multiply(vector: Floats) -> Floats:
-            def block(rows: slice) -> Floats:
-                image[rows] = self._blocks[rows.start // _BLOCK_ROWS] @ vector
-                image[rows] += shift[rows] * vector[rows]
-                return _dots(vector[rows], image[rows])
+        def total(work: Callable[[slice], float]) -> float:
+            return sum(map_blocks(work, len(signal), _BLOCK_ROWS))
 
-            return np.asarray(sum(map_blocks(block, len(vector), _BLOCK_ROWS)))
+        def multiply(vector: Floats, rows: slice) -> float:
+            np.multiply(shift[rows], vector[rows], out=image[rows])
+            image[rows] += self._blocks[rows.start // _BLOCK_ROWS] @ vector
+            return float(np.vdot(vector[rows], image[rows]))
 
-        if self._last is not None and self._last.shape == signal.shape:
-            signal += self._last
-            multiply(signal)
-            residual -= image
-        direction = inverse * residual
-        energy = _dots(residual, direction)
+        def precondition(rows: slice) -> float:
+            np.multiply(inverse[rows], residual[rows], out=image[rows])
+            return float(np.vdot(residual[rows], image[rows]))
 
-        def advance(rows: slice) -> Floats:
+        def advance(length: float, rows: slice) -> float:
             signal[rows] += length * direction[rows]
             residual[rows] -= length * image[rows]
-            np.multiply(inverse[rows], residual[rows], out=image[rows])
-            return _dots(residual[rows], image[rows])
+            return precondition(rows)
 
-        self.residuals = [float(np.sqrt((energy / start).max()))]
+        start = total(precondition)
+        if start == 0:
+            return signal
+        if self._last is not None and self._last.shape == signal.shape:
+            signal += self._last
+            total(partial(multiply, signal))
+            residual -= image
+        energy = total(precondition)
+        direction = image.copy()
+        self.residuals = [sqrt(energy / start)]
         while self.residuals[-1] > self.tolerance and len(self.residuals) <= self.max_steps:
-            length = _ratio(energy, multiply(direction))
-            previous = energy
-            energy = np.asarray(sum(map_blocks(advance, len(signal), _BLOCK_ROWS)))
-            direction *= _ratio(energy, previous)
+            length = energy / total(partial(multiply, direction))
+            previous, energy = energy, total(partial(advance, length))
+            direction *= energy / previous
             direction += image
-            self.residuals.append(float(np.sqrt((energy / start).max())))
+            self.residuals.append(sqrt(energy / start))
         if self.residuals[-1] > self.tolerance:
             warnings.warn(
                 f"conjugate gradients stopped after {self.max_steps} steps at a relative residual "
@@ -97,12 +105,3 @@ def _rows(matrix: Sparse, start: int, stop: int) -> Sparse:
         (matrix.data[entries], matrix.indices[entries], pointers - pointers[0]),
         shape=(len(pointers) - 1, matrix.shape[1]),
     )
-
-
-def _dots(left: Floats, right: Floats) -> Floats:
-    return np.asarray(np.einsum("ij,ij->j", left, right))
-
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    """Zero for a signal that is already solved."""
-    return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0))
