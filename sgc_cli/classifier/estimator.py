@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm import tqdm
@@ -16,7 +16,7 @@ from sgc_cli.classifier.calibration import normalise
 from sgc_cli.classifier.checked import checked
 from sgc_cli.classifier.decisions import class_factors, rejection_threshold, rejections
 from sgc_cli.classifier.inputs import check_graph, dense, fit_reduction
-from sgc_cli.classifier.labels import encode_labels, split_labels
+from sgc_cli.classifier.labels import PartlyLabelledMixin, encode_labels
 from sgc_cli.classifier.learning import Learned, learn
 from sgc_cli.classifier.pairs import check_pairs
 from sgc_cli.classifier.settings import PRIORS_WITH, Settings
@@ -38,7 +38,7 @@ class Assessment:
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
+class SignedGraphClassifier(PartlyLabelledMixin, BaseEstimator, Settings):
     """Learn from labels that are partly missing and partly wrong.
 
     It minimises Σ b_i ‖y_i − x_i‖² + xᵀPx for many priors P on graphs of the rows, and averages
@@ -178,16 +178,6 @@ class SignedGraphClassifier(ClassifierMixin, BaseEstimator, Settings):
     def predict_proba(self, X: ArrayLike) -> Floats:
         """Probabilities of the true class, (n_rows, n_classes), in the order of `classes_`."""
         return self.assess(X).probabilities
-
-    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
-        """The accuracy of `predict` on the rows that have a label."""
-        predictions = self.predict(X)
-        values, blank, marked = split_labels(y, len(predictions), self.unlabelled)
-        given = ~(blank | marked)
-        if not given.any():
-            raise SgcError("no row has a label to score against")
-        weights = None if sample_weight is None else np.asarray(sample_weight)[given]
-        return float(np.average(predictions[given] == values[given], weights=weights))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

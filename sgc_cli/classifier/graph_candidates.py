@@ -13,11 +13,11 @@ from scipy import linalg, sparse
 
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.calibration import judge
-from sgc_cli.classifier.experts import Expert, GraphExpert
+from sgc_cli.classifier.experts import Expert, GraphExpert, JoiningExpert
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.classifier.task import Candidate, Task
-from sgc_cli.graph.laplacian import normalised_adjacency
+from sgc_cli.graph.laplacian import degrees, normalised_adjacency
 from sgc_cli.solve.covariance import CovarianceSystem
 from sgc_cli.solve.iterative import DIRECT_ROWS, IterativeSystem
 from sgc_cli.solve.objective import minimise
@@ -40,6 +40,7 @@ class Network:
     space: Space
     n_neighbors: int
     choices: dict[str, Any]
+    radii: Floats | None = None  # of the neighbourhoods, unless the graph was given
 
 
 def has_exact_scores(task: Task) -> bool:
@@ -62,10 +63,15 @@ def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     # A free mean would let both ends of a negative edge take the same class.
     offset = float(network.weights.data.min(initial=0) >= 0)
 
-    def build(columns: Floats, smoothing: float, trust: Floats) -> list[Expert]:
+    def build(columns: Floats, outward: Floats, smoothing: float, trust: Floats) -> list[Expert]:
         system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
         minimise(system, targets, task.on_anchors(trust)[0])
-        return [GraphExpert(network.space, network.n_neighbors, columns @ system.coefficients)]
+        dual = system.coefficients
+        fields = network.space, network.n_neighbors, columns @ dual
+        if network.radii is None:
+            return [GraphExpert(*fields)]
+        passed = outward @ dual / np.sqrt(degrees(network.weights))[:, None]
+        return [JoiningExpert(*fields, network.radii, passed, offset * dual.sum(axis=0))]
 
     # Scarce labels must spread further. They also say too little about which prior is right, and
     # only a graph can learn from the unlabelled rows, so graphs are then favoured.
@@ -73,10 +79,14 @@ def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
     scarce = share < _SCARCE_LABELS
     shifts = (max(share / 10, 1e-4), SHIFT) if scarce else (SHIFT,)
     for shift in options(settings.shift, shifts):
+        outward = np.zeros(())
         for power, columns in enumerate(_inverse_powers(task, laplacian, shift, max(powers)), 1):
+            # At a new row, (1 + c) u_p = u_(p−1) + what the edges bring of u_p, and u_0 = 0.
+            outward = (outward + columns) / (1 + shift)
             if power not in powers:
                 continue
-            columns = columns / np.trace(columns[task.anchors]) * len(task.anchors) + offset
+            scale = len(task.anchors) / np.trace(columns[task.anchors])
+            columns, scaled = scale * columns + offset, scale * outward
             for smoothing in options(settings.smoothing, SMOOTHINGS):
                 system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
                 minimise(system, targets, weights)
@@ -85,7 +95,7 @@ def _exact_candidates(task: Task, network: Network) -> Iterator[Candidate]:
                     (network.space,),
                     network.choices | choices,
                     system.held_out,
-                    partial(build, columns, smoothing),
+                    partial(build, columns, scaled, smoothing),
                     favour=4.0 if scarce and shift == shifts[0] else 1.0,
                 )
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import column_or_1d
 
@@ -11,9 +12,23 @@ from sgc_cli.arrays import UNLABELLED, Integers, Mask
 from sgc_cli.errors import SgcError
 
 
+class PartlyLabelledMixin(ClassifierMixin):
+    """A classifier whose y may mark rows with its `unlabelled`."""
+
+    def score(self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """The accuracy of `predict` on the rows that have a label."""
+        predictions = self.predict(X)
+        values, blank, marked = _split_labels(y, len(predictions), self.unlabelled)
+        given = ~(blank | marked)
+        if not given.any():
+            raise SgcError("no row has a label to score against")
+        weights = None if sample_weight is None else np.asarray(sample_weight)[given]
+        return float(np.average(predictions[given] == values[given], weights=weights))
+
+
 def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[Any], Integers]:
     """The sorted classes and each row's class number. `marker`, None, NaN and "" mean none."""
-    values, blank, marked = split_labels(y, n_rows, marker)
+    values, blank, marked = _split_labels(y, n_rows, marker)
     given = values[~(blank | marked)]
     if not len(given):
         raise SgcError("no row has a label; at least one row of each of two classes needs one")
@@ -40,7 +55,7 @@ def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[
     return classes, labels
 
 
-def split_labels(y: ArrayLike, n_rows: int, marker: Any) -> tuple[NDArray[Any], Mask, Mask]:
+def _split_labels(y: ArrayLike, n_rows: int, marker: Any) -> tuple[NDArray[Any], Mask, Mask]:
     """The labels as an array, which of them are blank, and which hold the marker."""
     if y is None:
         raise SgcError("this estimator requires y to be passed, but the target y is None")

@@ -5,12 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sgc_cli.arrays import UNLABELLED, Floats
 from sgc_cli.classifier.checked import checked
-from sgc_cli.classifier.labels import encode_labels
+from sgc_cli.classifier.labels import PartlyLabelledMixin, encode_labels
 from sgc_cli.classifier.paper_decisions import (
     best_classes,
     commonest_class,
@@ -26,7 +26,7 @@ from sgc_cli.graph.weights import gaussian_weights, positive_graph
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
-class PaperClassifier(PaperSettings, ClassifierMixin, BaseEstimator):
+class PaperClassifier(PaperSettings, PartlyLabelledMixin, BaseEstimator):
     """Proposed-Hybrid by default; the parameters are those of `PaperSettings`. It tunes nothing.
 
     Attributes after `fit`, each with an entry for every row:

@@ -12,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from sgc_cli.classifier.bundle import read_bundle, write_bundle
 from sgc_cli.classifier.ensemble import Ensemble
 from sgc_cli.classifier.estimator import SignedGraphClassifier
-from sgc_cli.classifier.experts import GraphExpert, KernelExpert
+from sgc_cli.classifier.experts import GraphExpert, JoiningExpert, KernelExpert
 from sgc_cli.classifier.reach import Reach
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.errors import SgcError
@@ -20,7 +20,7 @@ from sgc_cli.errors import SgcError
 __all__ = ["load_model", "model_from_state", "read_bundle", "save_model", "write_bundle"]
 
 KIND = "classifier"
-_EXPERTS: dict[str, Any] = {"kernel": KernelExpert, "graph": GraphExpert}
+_EXPERTS: dict[str, Any] = {"kernel": KernelExpert, "graph": GraphExpert, "joining": JoiningExpert}
 _ATTRIBUTES = (
     *("classes_", "class_priors_", "n_features_in_", "threshold_", "choices_", "members_"),
     *("transduction_", "label_distributions_", "confidence_", "rejected_", "unreachable_"),

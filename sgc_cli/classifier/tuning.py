@@ -22,7 +22,7 @@ from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.threads import thread_pools
 
 PILOT_LABELS = 600  # up to here every candidate sees every label
-EXACT_LABELS = 2_000  # up to here the best ones do so without landmarks
+EXACT_LABELS = 1_500  # up to here the best ones do so without landmarks
 SMALL_ROWS = 2_000  # up to here several graphs are tried
 NEIGHBOUR_COUNTS = (5, 15)
 LARGE_NEIGHBOUR_COUNT = 10
@@ -168,5 +168,7 @@ def _networks(task: Task, views: list[View]) -> list[Network]:
             choices = {"prior": "graph", "n_neighbors": count}
             if found.search == "approximate":
                 choices |= {"search": found.search, "recall": round(found.recall, 3)}
-            networks.append(Network(weights, space, count, choices))
+            networks.append(
+                Network(weights, space, count, choices, found.distances[:, count - 1].copy())
+            )
     return networks

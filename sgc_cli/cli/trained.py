@@ -136,8 +136,6 @@ def _class_number(name: str, classes: list[str]) -> int:
 
 
 def _fit_method(dataset: Dataset, settings: Settings) -> tuple[Training, Model]:
-    if get_method(settings.method).binary_only and len(dataset.classes) > 2:
-        raise SgcError(f"{settings.method} takes two classes, not {len(dataset.classes)}")
     model = MethodModel(settings, dataset.features, dataset.labels, dataset.preprocessing)
     chosen = model.parameters().model_dump()
     rescaling = [key for key in ("standardise", "feature_weights") if key in chosen]

@@ -84,7 +84,6 @@ def plan_experiment(
             population, data_record = _prepare(config, data, dataset)
             if population.name in populations:
                 raise SgcError(f"two data sets are called {population.name}; give each a `name`")
-            _require_enough_classes(data_record, config.methods)
         except NotFetched:
             raise
         except SgcError as error:
@@ -220,13 +219,6 @@ def _prepare(config: Config, entry: DataEntry, dataset: Dataset) -> tuple[Popula
         split=protocol.split,
     )
     return Population(name, dataset.features[known], labels, groups, protocol), record
-
-
-def _require_enough_classes(data: DataRecord, entries: list[MethodEntry]) -> None:
-    binary = [one.name for one in entries if find_method(one.name, one.estimator).binary_only]
-    if binary and data.n_classes > 2:
-        names = ", ".join(dict.fromkeys(binary))
-        raise SgcError(f"{data.name} has {data.n_classes} classes, but these need two: {names}")
 
 
 def _portable(config: Config) -> dict[str, Any]:

@@ -18,9 +18,9 @@ def untied(points: Floats) -> Floats:
     return moved
 
 
-def local_weights(distances: Floats) -> Floats:
-    """exp(−2 d² / r²) for each row's neighbours, r being the distance to the last of them."""
-    radius = distances[:, -1:]
+def local_weights(distances: Floats, radius: Floats | None = None) -> Floats:
+    """exp(−2 d² / r²) for each row's neighbours; r is the distance to the last, unless given."""
+    radius = distances[:, -1:] if radius is None else radius
     ratio = distances / np.where(radius > 0, radius, 1)
     ratio *= ratio
     ratio *= -2

@@ -68,4 +68,3 @@ class Method:
     title: str  # as printed in the tables
     parameters: type[Parameters]
     run: Callable[[Problem, Any], Outcome]  # takes an instance of `parameters`
-    binary_only: bool = False

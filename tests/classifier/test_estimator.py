@@ -70,6 +70,20 @@ def test_score_passes_over_unlabelled_rows_and_a_failed_fit_leaves_no_model():
         model.predict(features)
 
 
+@pytest.mark.parametrize("power", [1, 3])
+def test_a_new_row_gets_what_it_would_have_got_in_the_graph(power):
+    # Classes of unequal spread in many dimensions: the degrees vary widely, and carry the class.
+    truth = np.arange(400) % 2
+    features = np.random.default_rng(0).normal(size=(400, 12)) * (1 + truth[:, None])
+    labels = np.where(np.arange(400) < 380, truth, -1)
+    fixed = {"scaling": "none", "metric": "euclidean", "n_neighbors": 10, "smoothing": 1.0}
+    model = SignedGraphClassifier(**fixed, power=power)
+    inside = model.fit(features, labels).label_distributions_[380:]
+    outside = model.fit(features[:380], labels[:380]).predict_proba(features[380:])
+    assert np.abs(inside - outside).mean() < 0.08
+    assert np.corrcoef(inside[:, 0], outside[:, 0])[0, 1] > 0.95
+
+
 def test_probabilities_are_calibrated():
     features, truth = make_blobs(4000, centers=[[0, 0], [2, 0], [0, 2]], random_state=0)
     model = SignedGraphClassifier().fit(features[:400], truth[:400])
