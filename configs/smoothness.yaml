@@ -19,3 +19,4 @@ methods:
       reject_rate: 0.095
       threshold_mu2: 1
     sweep: {mu2: [1, 0.8, 0.6]}
+  - {name: sgc-auto, parameters: {reject_rate: 0.095}}
