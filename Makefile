@@ -43,7 +43,7 @@ benchmark: $(VENV)/peers-installed
 	$(BIN)/python -m benchmarks.paper_speed
 	$(BIN)/python -m benchmarks.fit_speed
 	$(BIN)/python -m benchmarks.scale --plot docs/scaling.png
-	$(BIN)/python -m benchmarks.bound_scale
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bound_scale
 	$(BIN)/python -m benchmarks.load_speed
 
 accuracy: $(VENV)/peers-installed
