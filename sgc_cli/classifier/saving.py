@@ -17,8 +17,6 @@ from sgc_cli.classifier.reach import Reach
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.errors import SgcError
 
-__all__ = ["load_model", "model_from_state", "read_bundle", "save_model", "write_bundle"]
-
 KIND = "classifier"
 _EXPERTS: dict[str, Any] = {"kernel": KernelExpert, "graph": GraphExpert, "joining": JoiningExpert}
 _ATTRIBUTES = (

@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.classifier import saving
+from sgc_cli.classifier.bundle import read_bundle, write_bundle
 from sgc_cli.classifier.estimator import SignedGraphClassifier
 from sgc_cli.cli.train_inputs import AUTO, Settings
 from sgc_cli.datasets.doubts import doubt_scales
@@ -67,7 +68,7 @@ class MethodModel:
             "labels": self.labels,
             "preprocessing": self.preprocessing.model_dump(),
         }
-        saving.write_bundle(path, _METHOD_KIND, state)
+        write_bundle(path, _METHOD_KIND, state)
 
     def assess(self, features: Any) -> tuple[Outcome, Mask | None]:
         """Run the method again, with the new rows as unlabelled ones."""
@@ -175,7 +176,7 @@ def _folds(labels: Integers, seed: int) -> list[Mask]:
 
 def load_trained(path: Path) -> Model:
     """Open either kind of model file, or one that `save_model` wrote from Python."""
-    kind, state = saving.read_bundle(path)
+    kind, state = read_bundle(path)
     try:
         model = _method_model(state) if kind == _METHOD_KIND else _auto_model(state, path)
     except SgcError:
