@@ -12,7 +12,7 @@ import numpy as np
 
 from sgc_cli.arrays import Sparse
 from sgc_cli.errors import SgcError
-from sgc_cli.report.paper_figures_bounds import centroid_laplacians
+from sgc_cli.report.figures.bounds import centroid_laplacians
 from sgc_cli.spectrum.bounds import BOUNDS, lower_bound
 
 EPSILONS = (1e-6, 0.01, 0.1, 0.5, None)

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.paper_parameters import GIVEN, command_line, draw_trials, errors, paper_means
-from sgc_cli.datasets.images import PATTERNS
+from sgc_cli.formats.images import PATTERNS
 from sgc_cli.methods.contract import SharedWork
 
 STRONG = {"mu1": [1, 10, 30, 100]}

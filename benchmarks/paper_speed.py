@@ -15,13 +15,13 @@ from click.testing import CliRunner
 from sklearn.ensemble import AdaBoostClassifier
 from threadpoolctl import threadpool_limits
 
-from sgc_cli.classifier.paper_decisions import one_versus_rest
 from sgc_cli.cli.main import main as sgc
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.experiment.protocol import Protocol, draw_trial
 from sgc_cli.methods.contract import Problem
 from sgc_cli.methods.registry import METHOD_NAMES, get_method
-from tests.classifier.dense_reference import dense_fit
+from sgc_cli.paper.decisions import one_versus_rest
+from tests.paper.dense_reference import dense_fit
 
 NOISE = (0.0, 0.05, 0.1, 0.15, 0.2)
 TWELVE_ROWS = ",".join(METHOD_NAMES[:12])

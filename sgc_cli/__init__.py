@@ -3,22 +3,35 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-if TYPE_CHECKING:
-    from sgc_cli.classifier.estimator import SignedGraphClassifier
-    from sgc_cli.classifier.saving import load_model, save_model
+from sgc_cli import moved
 
-__version__ = "0.1.0"
-__all__ = ["SignedGraphClassifier", "__version__", "load_model", "save_model"]
+if TYPE_CHECKING:
+    from sgc_cli.classifier.estimator import SignedGraphClassifier as SignedGraphClassifier
+    from sgc_cli.classifier.saving import load_model as load_model
+    from sgc_cli.classifier.saving import save_model as save_model
+    from sgc_cli.datasets.load import load_dataset as load_dataset
+    from sgc_cli.paper.estimator import PaperClassifier as PaperClassifier
+
+__version__ = "0.2.0"
 
 _HOMES = {
-    "SignedGraphClassifier": "sgc_cli.classifier.estimator",
-    "load_model": "sgc_cli.classifier.saving",
-    "save_model": "sgc_cli.classifier.saving",
+    "PaperClassifier": "paper.estimator",
+    "SignedGraphClassifier": "classifier.estimator",
+    "load_dataset": "datasets.load",
+    "load_model": "classifier.saving",
+    "save_model": "classifier.saving",
 }
+__all__ = ["__version__", *_HOMES]
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `sgc --help` imports no numerical library.
     if name in _HOMES:
-        return getattr(import_module(_HOMES[name]), name)
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

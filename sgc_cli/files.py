@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from platformdirs import user_cache_path
+
 from sgc_cli.errors import SgcError
 
 
@@ -14,6 +16,12 @@ def shipped(folder: str) -> Path:
     package = Path(__file__).parent
     installed = package / "shipped" / folder
     return installed if installed.is_dir() else package.parent / folder
+
+
+def data_folder() -> Path:
+    """Where fetched data is kept: SGC_DATA_DIR, or else the user's cache folder."""
+    chosen = os.environ.get("SGC_DATA_DIR")
+    return Path(chosen).expanduser() if chosen else user_cache_path("sgc")
 
 
 @contextmanager

@@ -15,15 +15,8 @@ from sgc_cli.spreadsheet import as_text
 
 PACKAGE = Path(sgc_cli.__file__).parent
 LAYERS = [
-    "graph",
-    "spectrum",
-    "solve",
-    "classifier",
-    "datasets",
-    "methods",
-    "experiment",
-    "report",
-    "cli",
+    *("graph", "spectrum", "solve", "columns", "formats", "datasets", "paper"),
+    *("classifier", "methods", "training", "experiment", "report", "cli"),
 ]
 
 
@@ -39,8 +32,10 @@ def imports(path):
 def test_imports_run_one_way(layer):
     position = LAYERS.index(layer)
     banned = [f"sgc_cli.{higher}." for higher in LAYERS[position + 1 :]] + ["click."]
-    banned += ["pandas."] if position < 4 else []
-    found = [(path.name, name) for path in (PACKAGE / layer).glob("*.py") for name in imports(path)]
+    banned += ["pandas."] if position < 3 else []
+    found = [
+        (path.name, name) for path in (PACKAGE / layer).rglob("*.py") for name in imports(path)
+    ]
     assert found and not [entry for entry in found if f"{entry[1]}.".startswith(tuple(banned))]
 
 

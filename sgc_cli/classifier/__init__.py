@@ -1,1 +1,1 @@
-"""The estimators: tuning, rejection, label quality and saving."""
+"""The self-tuning classifier."""

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from sgc_cli.arrays import Floats, Mask
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.errors import SgcError
+from sgc_cli.rejection import threshold_for_rate
 
 
 def class_factors(class_weight: Any, classes: NDArray[Any], priors: Floats) -> Floats:
@@ -30,12 +31,9 @@ def rejection_threshold(settings: Settings, confidence: Floats) -> float:
     """The confidence below which a row is rejected: as given, or set for the target rate."""
     if settings.reject_threshold is not None:
         return settings.reject_threshold
-    if not settings.reject_rate:
-        return 0.0
-    first_kept = min(int(settings.reject_rate * len(confidence) + 1e-9), len(confidence) - 1)
-    return float(np.partition(confidence, first_kept)[first_kept])
+    return threshold_for_rate(confidence, settings.reject_rate)
 
 
 def rejections(confidence: Floats, threshold: float) -> Mask:
-    """Equal rows differ by rounding alone, and must fall on the same side."""
+    """A confidence that misses the threshold by rounding alone meets it."""
     return np.asarray(confidence < threshold - 1e-12)

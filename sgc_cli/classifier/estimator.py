@@ -12,14 +12,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm import tqdm
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask
+from sgc_cli.checked import checked
 from sgc_cli.classifier.calibration import normalise
-from sgc_cli.classifier.checked import checked
 from sgc_cli.classifier.decisions import class_factors, rejection_threshold, rejections
 from sgc_cli.classifier.inputs import check_graph, dense, fit_reduction
-from sgc_cli.classifier.labels import PartlyLabelledMixin, encode_labels
 from sgc_cli.classifier.learning import Learned, learn
 from sgc_cli.classifier.pairs import check_pairs
 from sgc_cli.classifier.settings import PRIORS_WITH, Settings
+from sgc_cli.columns.classes import PartlyLabelledMixin, encode_labels
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.threads import thread_pools
 

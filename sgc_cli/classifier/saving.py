@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from sgc_cli.classifier.bundle import read_bundle, write_bundle
 from sgc_cli.classifier.ensemble import Ensemble
 from sgc_cli.classifier.estimator import SignedGraphClassifier
 from sgc_cli.classifier.experts import GraphExpert, JoiningExpert, KernelExpert
 from sgc_cli.classifier.reach import Reach
 from sgc_cli.classifier.spaces import Space
 from sgc_cli.errors import SgcError
+from sgc_cli.formats.bundle import read_bundle, write_bundle
 
 KIND = "classifier"
 _EXPERTS: dict[str, Any] = {"kernel": KernelExpert, "graph": GraphExpert, "joining": JoiningExpert}

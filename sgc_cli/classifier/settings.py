@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import Field
 
-from sgc_cli.classifier.checked import Count, NotNegative, Rate
+from sgc_cli.checked import Count, NotNegative, Rate
 
 Value = TypeVar("Value")
 Prior = Literal["graph", "gaussian", "exponential", "linear", "radial"]

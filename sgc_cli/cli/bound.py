@@ -63,11 +63,10 @@ def command(
     if epsilon is not None and not 0 < epsilon < math.inf:
         raise click.BadParameter("it must be a positive number", param_hint="--epsilon")
 
-    from sgc_cli.datasets.graph_file import read_graph
+    from sgc_cli.formats.graphs.files import read_graph
     from sgc_cli.graph.laplacian import laplacian
     from sgc_cli.report.graph_summary import describe_graph
     from sgc_cli.spectrum.bounds import lower_bound
-    from sgc_cli.threads import thread_pools
 
     weights = read_graph(path, encoding).weights
     matrix = laplacian(weights)
@@ -77,9 +76,7 @@ def command(
     for kind in (kind for kind in _MEANINGS if kind in only or not only):
         start = time.perf_counter()
         try:
-            # The blocks are small: sharing them among threads takes several times as long.
-            with thread_pools().limit(limits=1):
-                value = lower_bound(matrix, kind, block_size=block_size, epsilon=epsilon, seed=seed)
+            value = lower_bound(matrix, kind, block_size=block_size, epsilon=epsilon, seed=seed)
         except SgcError as error:
             failures.append(str(error))
             continue

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from sgc_cli.cli.options import reader_options
-from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
 from sgc_cli.files import protect_inputs
 
@@ -59,10 +59,10 @@ def command(
     if negative_weight is not None and not 0 < abs(negative_weight) < math.inf:
         raise click.BadParameter("it must be a number other than 0", param_hint="--negative-weight")
 
-    from sgc_cli.datasets.doubts import doubt_scales
-    from sgc_cli.datasets.graph_file import check_graph_path, write_graph
+    from sgc_cli.columns.doubts import doubt_scales
     from sgc_cli.datasets.load import load_dataset
     from sgc_cli.datasets.sources import resolve
+    from sgc_cli.formats.graphs.files import check_graph_path, write_graph
     from sgc_cli.graph.between_classes import class_graph
     from sgc_cli.report.drawing import check_plot_path
     from sgc_cli.report.graph_plot import plot_graph

@@ -33,7 +33,7 @@ def command(
         _show(names or list(dict.fromkeys([*catalogue.present(), catalogue.FACES])))
         return
 
-    from sgc_cli.datasets.download import fetch, open_source
+    from sgc_cli.datasets.downloads.fetch import fetch, open_source
 
     def unless_present(name: str) -> str:
         if name.lower() in catalogue.present() and not force:

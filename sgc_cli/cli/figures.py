@@ -20,7 +20,7 @@ def command(out: Path) -> None:
     Figure 7 needs the faces (`sgc fetch faces`), and Figures 8 and 9 the package pygsp. A figure
     whose data is absent is skipped with a warning.
     """
-    from sgc_cli.report.paper_figures import write_figures
+    from sgc_cli.report.figures.folder import write_figures
 
     for path in write_figures(out):
         click.echo(path)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
 
 Command = Callable[..., Any]

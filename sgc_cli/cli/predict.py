@@ -6,7 +6,7 @@ import click
 
 from sgc_cli.cli.options import file_options
 from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_option
-from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.columns.options import ReadOptions
 
 
 @click.command()
@@ -19,10 +19,10 @@ def command(model: Path, data: str, output: Output, reading: ReadOptions) -> Non
 
     DATA needs the model's feature columns, by name and in any order. Other columns are ignored.
     """
-    from sgc_cli.cli.trained import load_trained
-    from sgc_cli.datasets.preprocessing import load_new_rows
+    from sgc_cli.datasets.load import load_new_rows
     from sgc_cli.datasets.sources import resolve
     from sgc_cli.report import predictions
+    from sgc_cli.training.models import load_trained
 
     check_outputs([output.path], resolve(data), [model])
     trained = load_trained(model)

@@ -8,7 +8,7 @@ import click
 
 from sgc_cli.cli.options import reader_options
 from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_option
-from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
 
 
@@ -74,11 +74,12 @@ def command(
     if None not in rejection or any(math.isnan(value or 0) for value in rejection):
         raise click.UsageError("give one number, to --reject-rate or to --reject-threshold")
 
-    from sgc_cli.cli.train_inputs import AUTO, check_labels, read_links, read_settings
-    from sgc_cli.cli.trained import fit
+    from sgc_cli.cli.train_inputs import check_labels, read_links, read_settings
     from sgc_cli.datasets.load import load_dataset
     from sgc_cli.datasets.sources import resolve
     from sgc_cli.report import predictions
+    from sgc_cli.training.models import fit
+    from sgc_cli.training.settings import AUTO
 
     if plot:
         _check_plot(plot)

@@ -1,6 +1,5 @@
 """What `sgc train` takes besides the table: a method's settings, pairs and a graph."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,27 +7,15 @@ import click
 from pydantic import ConfigDict, create_model
 
 from sgc_cli.classifier.estimator import SignedGraphClassifier
+from sgc_cli.columns.options import ReadOptions
 from sgc_cli.datasets.load import Dataset
-from sgc_cli.datasets.options import ReadOptions
-from sgc_cli.datasets.pairs import Naming, RowNames, read_pairs, read_row_graph
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.yaml_file import Document, read_yaml
+from sgc_cli.formats.graphs.pairs import Naming, RowNames, read_pairs, read_row_graph
 from sgc_cli.methods.registry import METHOD_NAMES, get_method
+from sgc_cli.training.settings import AUTO, Settings
 
-AUTO = "sgc-auto"
 _REJECTION = ("reject_rate", "reject_threshold")
-
-
-@dataclass(frozen=True)
-class Settings:
-    """A method and the parameters that the user has fixed."""
-
-    method: str
-    parameters: dict[str, Any]
-    seed: int
-    # For a method with no rejection of its own, these apply to its confidence.
-    reject_rate: float | None = None
-    reject_threshold: float | None = None
 
 
 def read_settings(

@@ -1,1 +1,1 @@
-"""The catalogue, downloads, readers and image features."""
+"""The catalogue, downloads, and `load_dataset`."""

@@ -1,13 +1,10 @@
 """The data sets that have names: where they come from, and where they are kept."""
 
-import os
 import re
 from pathlib import Path
 
-from platformdirs import user_cache_path
-
 from sgc_cli.errors import SgcError
-from sgc_cli.files import shipped
+from sgc_cli.files import data_folder, shipped
 
 FACES = "faces"
 FACES_MIRRORS = (
@@ -32,12 +29,6 @@ _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,99}")
 
 class NotFetched(SgcError):
     """A named data set is not on this machine."""
-
-
-def data_folder() -> Path:
-    """Where fetched data is kept: SGC_DATA_DIR, or else the user's cache folder."""
-    chosen = os.environ.get("SGC_DATA_DIR")
-    return Path(chosen).expanduser() if chosen else user_cache_path("sgc")
 
 
 def is_name(text: str) -> bool:

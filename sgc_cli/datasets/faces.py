@@ -6,8 +6,8 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from sgc_cli.datasets.archive import Members
 from sgc_cli.errors import SgcError
+from sgc_cli.formats.archive import Members
 
 N_IMAGES = 3040
 # Of the images and who is in them, so that it holds for any packing of the collection.

@@ -11,15 +11,15 @@ import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
-from sgc_cli.datasets.doubts import other_label_note
-from sgc_cli.datasets.encoding import encode, filled_note
-from sgc_cli.datasets.labels import LAST_COLUMN, find_label, read_labels
-from sgc_cli.datasets.options import ReadOptions
-from sgc_cli.datasets.preprocessing import Preprocessing
-from sgc_cli.datasets.roles import Roles, assign_roles, tidy
+from sgc_cli.columns.doubts import other_label_note
+from sgc_cli.columns.encoding import encode, filled_note
+from sgc_cli.columns.labels import LAST_COLUMN, find_label, read_labels
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.preprocessing import NewRows, Preprocessing, encode_new_rows
+from sgc_cli.columns.roles import Roles, assign_roles, tidy
+from sgc_cli.columns.table import Column, Table, listing
+from sgc_cli.columns.values import Categories, read_categories
 from sgc_cli.datasets.sources import read_table
-from sgc_cli.datasets.table import Column, Table, listing
-from sgc_cli.datasets.values import Categories, read_categories
 from sgc_cli.errors import SgcError
 
 
@@ -125,6 +125,21 @@ def load_dataset(
             sparse=is_sparse,
         ),
     )
+
+
+def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions) -> NewRows:
+    """Read a table for a trained model. Its columns are matched by name, in any order."""
+    spelled = [feature.column for feature in state.features if feature.categories is not None]
+    if state.id_column in state.columns:
+        # Without a header, the id stands where it did, or one place earlier if the label is gone.
+        place = state.columns.index(state.id_column) + 1
+        spelled += [state.id_column, str(place), str(place - 1)]
+    options = replace(
+        options,
+        missing=(*state.missing, *options.missing),
+        categorical=spelled,
+    )
+    return encode_new_rows(read_table(source, options, state.columns), state, options)
 
 
 def _optional_column(table: Table, name: str | None, flag: str) -> Column | None:

@@ -1,34 +1,14 @@
-"""Opening a table wherever it is and whatever it is packed in. Content decides, not the suffix."""
+"""Finding a table by its path or by its name in the catalogue."""
 
-import gzip
-import io
-import sys
 from collections.abc import Collection
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
-from sgc_cli.datasets import archive, catalogue
-from sgc_cli.datasets.arff import is_arff, read_arff
-from sgc_cli.datasets.delimited import read_delimited
-from sgc_cli.datasets.options import ReadOptions
-from sgc_cli.datasets.parquet import read_parquet
-from sgc_cli.datasets.table import Column, Table, listing, text_column
-from sgc_cli.datasets.text import decode, read_bytes, to_utf8
-from sgc_cli.datasets.workbook import read_workbook
-from sgc_cli.errors import SgcError
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import Table
+from sgc_cli.datasets import catalogue
+from sgc_cli.formats.tables import open_table
 
 STANDARD_INPUT = "-"
-_GZIP_MARK = b"\x1f\x8b"
-_MARKUP = (b"<!doctype", b"<html", b"<?xml", b'{"', b"{\n", b"[{", b"[\n")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".data", ".arff", ".xlsx", ".parquet", ".gz")
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
-    b"%PDF-": "a PDF, not a table",
-    b"\xfd7zXZ": "packed with xz; unpack it, or pack it with gzip or zip",
-    b"BZh9": "packed with bzip2; unpack it, or pack it with gzip or zip",
-    b"\x93NUMPY": "a NumPy array; save it as CSV",
-    b"version https://git-lfs": "a Git LFS pointer; run `git lfs pull` to get the data",
-}
-_MAX_LAYERS = 2
 
 
 def resolve(source: str | Path) -> Path | None:
@@ -50,68 +30,6 @@ def resolve(source: str | Path) -> Path | None:
 
 
 def read_table(source: str | Path, options: ReadOptions, known: Collection[str] = ()) -> Table:
-    """Read any supported table. `known` are column names that help to recognise a header."""
+    """The table that `source` means. `known` are column names that help to recognise a header."""
     path = resolve(source)
-    if path is not None and path.is_dir():
-        return _image_table(path, str(source))
-    name = "standard input" if path is None else str(source)
-    content = sys.stdin.buffer.read() if path is None else read_bytes(path)
-    for _ in range(_MAX_LAYERS + 1):
-        if content.startswith(_GZIP_MARK):
-            content = _gunzip(content, name)
-        elif content.startswith(archive.ZIP_MARKS):
-            members = archive.zip_members(content, name)
-            if "[Content_Types].xml" in members:
-                return read_workbook(content, name, options, known)
-            member = _table_member(list(members), name, options.sheet)
-            content, name = members[member](), f"{member} in {name}"
-    if content.startswith(b"PAR1"):
-        return read_parquet(content, name)
-    for mark, what in _OTHER_FORMATS.items():
-        if content.startswith(mark):
-            raise SgcError(f"{name} is {what}")
-    content = to_utf8(content, name, options.encoding)
-    if content[:200].lstrip().lower().startswith(_MARKUP):
-        raise SgcError(f"{name} is a web page, XML or JSON, not a table; save the table as CSV")
-    if is_arff(content):
-        return read_arff(decode(content, name), name)
-    return read_delimited(content, name, options, known)
-
-
-def _gunzip(content: bytes, name: str) -> bytes:
-    with archive.reporting_damage(name), gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-        # Measured first and kept only then, so that a file beyond the limit costs no memory.
-        size = 0
-        while chunk := stream.read(1 << 22):
-            size += len(chunk)
-            archive.check_unpacked_size(size, name)
-        stream.seek(0)
-        return stream.read()
-
-
-def _table_member(files: list[str], name: str, wanted: str | None) -> str:
-    tables = [member for member in files if member.lower().endswith(_TABLE_SUFFIXES)] or files
-    named = [member for member in files if wanted in (member, PurePosixPath(member).name)]
-    if len(named) == 1 or len(tables) == 1:
-        return (named or tables)[0]
-    raise SgcError(
-        f"{name} holds {listing(tables) or 'no file'}; name one table with --sheet, or unpack it"
-    )
-
-
-def _image_table(folder: Path, name: str) -> Table:
-    from sgc_cli.datasets.images import read_image_folder
-
-    images = read_image_folder(folder)
-    files = images.names
-    columns = [
-        Column(f"texture {number + 1}", values, declared="number")
-        for number, values in enumerate(images.features.T)
-    ]
-    inputs = [column.name for column in columns]
-    columns += [text_column("file", files), text_column("class", images.labels)]
-    if images.groups is not None:
-        columns.append(text_column("group", images.groups))
-    return Table(
-        name, columns, len(files), files.__getitem__, output="class", inputs=inputs, images=True
-    )
+    return open_table(path, "standard input" if path is None else str(source), options, known)

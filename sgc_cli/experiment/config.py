@@ -15,7 +15,7 @@ from pydantic import (
     model_validator,
 )
 
-from sgc_cli.datasets.options import ReadOptions
+from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.yaml_file import suggestion
 from sgc_cli.files import shipped

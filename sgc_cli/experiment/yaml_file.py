@@ -10,8 +10,8 @@ from typing import Any, TypeAlias, TypeVar, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from sgc_cli.datasets.text import read_text
 from sgc_cli.errors import SgcError
+from sgc_cli.formats.text import read_text
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 32

@@ -11,11 +11,11 @@ from scipy import sparse
 from scipy.sparse.linalg import eigsh
 
 from sgc_cli.arrays import UNLABELLED, Sparse
-from sgc_cli.classifier.checked import Positive
-from sgc_cli.classifier.paper_decisions import one_versus_rest
-from sgc_cli.classifier.paper_settings import GraphSettings
+from sgc_cli.checked import Positive
 from sgc_cli.methods.contract import Method, Outcome, Problem, parameters_from
 from sgc_cli.methods.graph_rows import graph_key, graph_outcome, random_walk, shared_graph
+from sgc_cli.paper.decisions import one_versus_rest
+from sgc_cli.paper.settings import GraphSettings
 from sgc_cli.solve.direct import RIDGE
 from sgc_cli.solve.iterative import sparse_system
 from sgc_cli.solve.objective import minimise

@@ -12,13 +12,13 @@ from pydantic import Field
 from scipy import linalg
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask
-from sgc_cli.classifier.paper_decisions import one_versus_rest
-from sgc_cli.classifier.paper_settings import GraphSettings
 from sgc_cli.graph.laplacian import degrees, normalised_adjacency
 from sgc_cli.graph.weights import PositiveGraph
 from sgc_cli.limits import require_dense
 from sgc_cli.methods.contract import Method, Outcome, Problem, parameters_from
 from sgc_cli.methods.graph_rows import graph_key, graph_outcome, shared_graph
+from sgc_cli.paper.decisions import one_versus_rest
+from sgc_cli.paper.settings import GraphSettings
 
 
 @dataclass(repr=False, eq=False, kw_only=True)

@@ -13,9 +13,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import scale
 
 from sgc_cli.arrays import UNLABELLED, Floats
-from sgc_cli.classifier.paper_decisions import margins
 from sgc_cli.errors import SgcError
 from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
+from sgc_cli.paper.decisions import margins
 
 # Stands for a default that cannot be written down with the results, such as a function.
 _ITS_DEFAULT = "<default>"

@@ -4,16 +4,16 @@ import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Sparse
-from sgc_cli.classifier.paper_decisions import (
+from sgc_cli.graph.laplacian import degrees
+from sgc_cli.graph.weights import PositiveGraph, positive_graph
+from sgc_cli.methods.contract import Outcome, Problem
+from sgc_cli.paper.decisions import (
     best_classes,
     commonest_class,
     margins,
     warn_unreachable,
 )
-from sgc_cli.classifier.paper_settings import GraphSettings
-from sgc_cli.graph.laplacian import degrees
-from sgc_cli.graph.weights import PositiveGraph, positive_graph
-from sgc_cli.methods.contract import Outcome, Problem
+from sgc_cli.paper.settings import GraphSettings
 
 
 def graph_key(settings: GraphSettings) -> tuple[int, float, tuple[float, ...] | None]:

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from sgc_cli.arrays import Floats
-from sgc_cli.classifier.checked import checked
-from sgc_cli.classifier.paper_decisions import one_versus_rest, rejection_threshold
-from sgc_cli.classifier.paper_settings import PaperSettings
-from sgc_cli.classifier.paper_signal import check_size, restore
+from sgc_cli.checked import checked
 from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem, parameters_from
 from sgc_cli.methods.graph_rows import graph_outcome, shared_graph
+from sgc_cli.paper.decisions import one_versus_rest, rejection_threshold
+from sgc_cli.paper.settings import PaperSettings
+from sgc_cli.paper.signal import check_size, restore
 
 
 def run(problem: Problem, parameters: Parameters) -> Outcome:

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from sgc_cli.arrays import UNLABELLED, Floats
-from sgc_cli.classifier.paper_decisions import one_versus_rest
 from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
 from sgc_cli.methods.graph_rows import signal_outcome
 from sgc_cli.methods.robust_potential import Potential
 from sgc_cli.methods.small_trees import TreeLearner
+from sgc_cli.paper.decisions import one_versus_rest
 
 
 class Settings(Parameters):

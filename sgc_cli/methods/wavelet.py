@@ -14,13 +14,13 @@ import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask, Sparse
-from sgc_cli.classifier.checked import Count, Positive
-from sgc_cli.classifier.paper_decisions import one_versus_rest
-from sgc_cli.classifier.paper_settings import GraphSettings
+from sgc_cli.checked import Count, Positive
 from sgc_cli.errors import SgcWarning
 from sgc_cli.limits import require_dense
 from sgc_cli.methods.contract import Method, Outcome, Problem, parameters_from
 from sgc_cli.methods.graph_rows import graph_key, graph_outcome, random_walk, shared_graph
+from sgc_cli.paper.decisions import one_versus_rest
+from sgc_cli.paper.settings import GraphSettings
 from sgc_cli.solve.direct import RIDGE
 from sgc_cli.spectrum.refactor import DiagonalUpdates
 

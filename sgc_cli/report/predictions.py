@@ -3,35 +3,18 @@
 import csv
 import io
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.columns.table import counted, listing
 from sgc_cli.datasets.load import Dataset
-from sgc_cli.datasets.table import counted, listing
 from sgc_cli.methods.contract import Outcome
 from sgc_cli.spreadsheet import as_text
+from sgc_cli.training.findings import Training
 
 SUSPECTS_SHOWN = 5
-_SUSPECT_QUALITY = 0.5
-
-
-@dataclass(frozen=True)
-class Training:
-    """What training found out."""
-
-    method: str
-    outcome: Outcome
-    label_quality: Floats  # low means likely wrong; NaN where there is no label or no estimate
-    choices: dict[str, Any]
-    estimates: dict[str, float] = field(default_factory=dict)  # shares, by their titles
-
-    def suspects(self) -> Integers:
-        """The rows whose label the other rows find less likely than not, the worst first."""
-        rows = np.flatnonzero(self.label_quality < _SUSPECT_QUALITY)
-        return rows[np.argsort(self.label_quality[rows], kind="stable")]
 
 
 def class_cells(numbers: Integers, classes: Sequence[str]) -> list[str]:

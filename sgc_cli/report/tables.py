@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
-from sgc_cli.datasets.table import counted
+from sgc_cli.columns.table import counted
 from sgc_cli.experiment.results import DataRecord, Results, Run, Series, percent
 from sgc_cli.report.summary import reported, summarise
 

@@ -12,6 +12,7 @@ from sgc_cli.errors import SgcError
 from sgc_cli.graph.laplacian import laplacian as laplacian_of
 from sgc_cli.spectrum.haynsworth import haynsworth_bound
 from sgc_cli.spectrum.inertia import ROUNDING, can_factorise, enclose
+from sgc_cli.threads import thread_pools
 
 BOUNDS = ("exact", "haynsworth", "certified", "negative_laplacian", "gershgorin")
 
@@ -52,7 +53,9 @@ def lower_bound(
         matrix = matrix[joined][:, joined].sorted_indices()
     if kind == "haynsworth":
         scaled = None if epsilon is None else epsilon / 2.0**exponent
-        bound = haynsworth_bound(matrix, block_size, scaled, seed)
+        # The blocks are small: sharing them among threads takes several times as long.
+        with thread_pools().limit(limits=1):
+            bound = haynsworth_bound(matrix, block_size, scaled, seed)
     else:
         bound = _WITHOUT_SETTINGS[kind](matrix)
     return math.ldexp(bound, exponent) + 0.0  # never −0.0

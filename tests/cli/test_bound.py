@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from sgc_cli.datasets.graph_file import write_graph
-from sgc_cli.report.paper_figures_examples import ladder
+from sgc_cli.formats.graphs.files import write_graph
+from sgc_cli.report.figures.examples import ladder
 from sgc_cli.spectrum import inertia
 from sgc_cli.spectrum.bounds import BOUNDS
 from tests.spectrum.signed_graphs import random_laplacian

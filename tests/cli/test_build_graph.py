@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from sgc_cli.datasets.graph_file import read_graph
 from sgc_cli.datasets.load import load_dataset
+from sgc_cli.formats.graphs.files import read_graph
 from sgc_cli.graph.negative import signed_graph
 from sgc_cli.report import scatter
 

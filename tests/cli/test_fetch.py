@@ -7,10 +7,12 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 
-from sgc_cli.datasets import archive, catalogue, download_http, faces
+from sgc_cli.datasets import catalogue, faces
+from sgc_cli.datasets.downloads import http as download_http
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.files import shipped
-from tests.datasets.pictures import fill, picture, zipped
+from sgc_cli.formats import archive
+from tests.formats.pictures import fill, picture, zipped
 
 TOY = b"""@relation toy
 @attribute size real [0, 9]

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from sgc_cli.datasets.load import load_dataset
-from sgc_cli.datasets.numbers import parse_number
-from sgc_cli.datasets.options import ReadOptions
-from sgc_cli.datasets.preprocessing import Preprocessing, load_new_rows
+from sgc_cli.columns.numbers import parse_number
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.preprocessing import Preprocessing
+from sgc_cli.datasets.load import load_dataset, load_new_rows
 from sgc_cli.errors import SgcError, SgcWarning
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from sgc_cli.datasets import archive, table
+from sgc_cli.columns import table
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.formats import archive
 
 ROWS = [
     ["id", "height", "weight", "colour", "label"],

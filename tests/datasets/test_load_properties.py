@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sgc_cli.datasets.load import load_dataset
-from sgc_cli.datasets.pairs import RowNames, read_pairs
 from sgc_cli.errors import SgcError
-from tests.datasets.test_arff import KEEL, SPARSE
+from sgc_cli.formats.graphs.pairs import RowNames, read_pairs
+from tests.formats.test_arff import KEEL, SPARSE
 
 CLASSES = st.text("abé中 ,;'\"%{}\\|", min_size=1, max_size=5).map(lambda text: f"k{text}z")
 NUMBERS = st.floats(-1e9, 1e9).map(lambda number: float(f"{number:.12g}"))

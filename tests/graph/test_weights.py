@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 from sgc_cli.errors import SgcError
 from sgc_cli.graph.weights import Edges, positive_graph
-from tests.classifier.dense_reference import laplacian, positive_weights
+from tests.paper.dense_reference import laplacian, positive_weights
 
 
 def gaussian_graph(*arguments, **options):

@@ -49,7 +49,7 @@ def test_a_semi_supervised_class_gets_the_unlabelled_rows():
         "sklearn.linear_model.LogisticRegression",
         "sklearn.linear_model.RidgeClassifierCV",
         "sklearn.naive_bayes.GaussianNB",
-        "sgc_cli.classifier.paper.PaperClassifier",
+        "sgc_cli.paper.estimator.PaperClassifier",
     ],
 )
 def test_classes_run_with_their_defaults(class_path):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from sgc_cli.classifier.paper import PaperClassifier
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.methods.contract import Problem, SharedWork
 from sgc_cli.methods.registry import METHOD_NAMES, get_method
+from sgc_cli.paper.estimator import PaperClassifier
 from tests.classifier.clouds import clouds
 
 pytestmark = pytest.mark.filterwarnings("ignore:.* reach no label")

@@ -7,8 +7,8 @@ import pytest
 
 from sgc_cli.datasets import roads
 from sgc_cli.graph.laplacian import laplacian
-from sgc_cli.report import paper_figures_bounds
-from sgc_cli.report.paper_figures_examples import first_eigenpair, ladder
+from sgc_cli.report.figures import bounds as paper_figures_bounds
+from sgc_cli.report.figures.examples import first_eigenpair, ladder
 
 needs_roads = pytest.mark.skipif(not find_spec("pygsp"), reason="pygsp is not installed")
 

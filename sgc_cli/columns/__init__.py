@@ -1,0 +1,1 @@
+"""From a table in memory to features and labels: types, roles, encoding, doubts."""

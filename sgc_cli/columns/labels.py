@@ -1,0 +1,93 @@
+"""Finding the label column, and telling classes from marks for "no label"."""
+
+import numpy as np
+
+from sgc_cli.arrays import UNLABELLED
+from sgc_cli.columns.doubts import doubt_classes
+from sgc_cli.columns.names import LABEL_NAMES, is_id_name, is_index_name
+from sgc_cli.columns.numbers import parse_number
+from sgc_cli.columns.options import NO_COLUMN, ReadOptions
+from sgc_cli.columns.table import Column, Table, counted, find_column, listing, name_key
+from sgc_cli.columns.values import Categories, category_key, missing_words, read_categories
+from sgc_cli.errors import SgcError
+
+MAX_CLASSES = 1000
+LAST_COLUMN = "the last column"
+_UNLABELLED_WORDS = ("unlabeled", "unlabelled")
+_FEW_CLASSES = 30
+
+
+def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Column | None, str]:
+    """The label column and why it is the one. `taken` columns have another role."""
+    if options.label is not None:
+        if options.label.lower() == NO_COLUMN and find_column(table.names, NO_COLUMN) is None:
+            return None, ""
+        return table.column(options.label, "--label"), ""
+    if table.output is not None and table.output not in taken:
+        return table.column(table.output, "@outputs"), "the file's output"
+    free = [column for column in table.columns if column.name not in taken]
+    named = [column for column in free if name_key(column.name) in LABEL_NAMES]
+    if len(named) > 1:
+        raise SgcError(
+            f"{table.name}: any of {listing([repr(column.name) for column in named])} may be "
+            "the label; say which with --label"
+        )
+    if named:
+        return named[0], "by its name"
+    # A numbered id such as class_id may well be the label; only one that never repeats is not.
+    while free and _is_identifier(free[-1]):
+        free.pop()
+    if not table.has_header and len(free) > 2 and free[-1].blank().all():
+        free.pop()  # The rows end in a delimiter.
+    if len(free) < 2:
+        raise SgcError(
+            f"{table.name} needs a label column and a feature column, but has only "
+            f"{listing([repr(name) for name in table.names])}; if the columns were not "
+            "told apart, pass --delimiter"
+        )
+    return free[-1], LAST_COLUMN
+
+
+def _is_identifier(column: Column) -> bool:
+    if column.declared == "index":
+        return True
+    if not is_id_name(column.name) and not is_index_name(column.name):
+        return False
+    return len(column.coded()[1]) == len(column.values)
+
+
+def read_labels(
+    table: Table, column: Column, options: ReadOptions, guessed: bool
+) -> tuple[Categories, list[str]]:
+    """Class numbers, with UNLABELLED for none, and notes on the words that were read as none."""
+    marks = missing_words(column, options).union(_UNLABELLED_WORDS, options.unlabelled)
+    if options.minus_one == "unlabelled":
+        marks |= {"-1", "-1.0"}
+    exact = options.exact_spelling or column.declared == "category"
+    _, cells = column.coded()
+    place = f"{table.name}, column {column.name!r}"
+    advice = "name the label column with --label"
+    if len(cells) > 2 * MAX_CLASSES:
+        raise SgcError(f"{place} has {len(cells):,} different values, too many classes; {advice}")
+    labels = read_categories(table, column, marks, exact)
+    n_classes, n_labels = len(labels.names), int((labels.codes != UNLABELLED).sum())
+    numbers = [parse_number(category_key(name)) for name in labels.names]
+    fractions = sum(number is not None and number % 1 != 0 for number in numbers)
+    scattered = n_classes > n_labels / 2
+    measured = fractions > 2 and (n_classes > _FEW_CLASSES or (guessed and scattered))
+    if n_classes > MAX_CLASSES or measured or (guessed and scattered and n_classes > _FEW_CLASSES):
+        raise SgcError(
+            f"{place} has {n_classes:,} different values in {counted(n_labels, 'row')} "
+            f"({listing(labels.names, 3)}), so it does not look like classes; {advice}"
+        )
+    if -1 in numbers and n_classes > 2 and not options.minus_one and column.declared is None:
+        raise SgcError(
+            f"{place} holds {listing(labels.names)}: -1 may be a class or mean unlabelled; "
+            "say which with --minus-one class or --minus-one unlabelled"
+        )
+    if column.declared is None:
+        doubt_classes(place, labels.names)
+    codes, _ = column.coded()
+    unread = {cells[code] for code in np.unique(codes[labels.codes == UNLABELLED])} - {""}
+    words = listing(sorted(map(repr, unread)))
+    return labels, [f"Read as no label: {words}"] * bool(unread)

@@ -1,0 +1,207 @@
+"""A table as a file gives it, before any column has a role."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from sgc_cli.arrays import Floats, Integers, Mask
+from sgc_cli.columns.numbers import spell
+from sgc_cli.errors import SgcError
+
+MAX_COLUMNS = 200_000
+MAX_CELLS = 1_000_000_000
+_PROBE = 5000
+
+Cell = str | float  # text, or a number that the file stores as one
+
+
+@dataclass(frozen=True)
+class Column:
+    """Numbers, or a code for each row into the distinct `cells`, which are then parsed once."""
+
+    name: str
+    values: Any  # floats with NaN for missing; if there are `cells`, integer codes into them
+    cells: Sequence[Cell] | None = None
+    declared: Literal["number", "category", "date", "index", "other"] | None = None
+    stored: Integers | None = None  # in a sparse column, the rows of `values`; the rest are 0
+    size: int = 0  # the rows of a sparse column
+
+    def dense(self) -> "Column":
+        """The same column with a value for every row."""
+        if self.stored is None:
+            return self
+        values = np.zeros(self.size)
+        values[self.stored] = self.values
+        return replace(self, values=values, stored=None)
+
+    def coded(self) -> tuple[Integers, Sequence[Cell]]:
+        """The codes and the distinct cells, whichever way the column is held."""
+        column = self if self.cells is not None else text_column(self.name, self.dense().values)
+        return column.values, column.cells or []
+
+    def texts(self) -> list[str]:
+        """Each row's cell as text."""
+        codes, cells = self.coded()
+        return np.fromiter(map(spell, cells), dtype=object)[codes].tolist()
+
+    def blank(self) -> Mask:
+        """The rows that hold nothing."""
+        if self.cells is None:
+            return np.isnan(self.dense().values)
+        return np.array([cell == "" for cell in self.cells], dtype=bool)[self.values]
+
+    def take(self, rows: Integers) -> "Column":
+        """The column with only these rows, and only the cells that they use."""
+        if self.cells is None:
+            return replace(self, values=self.dense().values[rows], stored=None)
+        codes, used = pd.factorize(self.values[rows])
+        cells = list(self.cells) if len(used) > _PROBE else self.cells
+        return replace(self, values=codes, cells=[cells[code] for code in used])
+
+
+def to_cell(value: Any) -> Cell:
+    """Any stored value as trimmed text or a number."""
+    if isinstance(value, str):
+        return value.strip() if value.isascii() else unicodedata.normalize("NFC", value).strip()
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else float(value)
+    # Whole numbers stay text: a long id would lose digits as a float.
+    return "" if value is None or value is pd.NaT or value is pd.NA else str(value)
+
+
+class _LazyCells(Sequence[Cell]):
+    """A long column of ids or names, converted only when they are asked for."""
+
+    def __init__(self, values: Any) -> None:
+        self._values = values
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __getitem__(self, position: Any) -> Any:
+        found = self._values[position]
+        return list(_LazyCells(found)) if isinstance(position, slice) else to_cell(found)
+
+    def __iter__(self) -> Iterator[Cell]:
+        values = self._values.tolist()
+        with suppress(TypeError):  # Plain text, the usual case, needs no call for each value.
+            if "".join(values).isascii():
+                return map(str.strip, values)
+        return map(to_cell, values)
+
+
+def text_column(name: str, values: Any) -> Column:
+    """A column from a list or an array of strings, numbers and missing values."""
+    values = np.array(values, object) if isinstance(values, list) else values
+    if len(values) > _PROBE == len(pd.unique(values[:_PROBE])):
+        # There is little to gain from looking for repeats.
+        return Column(name, np.arange(len(values)), _LazyCells(values))
+    codes, distinct = pd.factorize(values)
+    cells = list(_LazyCells(distinct))
+    if (codes < 0).any():
+        codes = np.where(codes < 0, len(cells), codes)
+        cells.append("")
+    return Column(name, codes, cells)
+
+
+def frame_column(name: str, series: pd.Series, as_text: bool = False) -> Column:
+    """A column from pandas, as numbers if it holds them."""
+    if series.dtype.kind in "iuf" and not as_text:
+        numbers: Floats = series.to_numpy(dtype=float, na_value=np.nan)
+        return Column(name, numbers)
+    return text_column(name, series.array)
+
+
+@dataclass
+class Table:
+    """Named columns of equal length, and where each row stands in the file."""
+
+    name: str
+    columns: list[Column]
+    n_rows: int
+    place: Callable[[int], str] = lambda row: f"row {row + 1}"
+    has_header: bool = True
+    decimal: str | None = None  # the mark that the file's other numbers use
+    output: str | None = None  # the label column, if the format declares one
+    inputs: list[str] | None = None  # the feature columns, if the format declares them
+    images: bool = False  # whether the rows are the files of an image folder
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.n_rows == 0:
+            raise SgcError(f"{self.name} has no data rows")
+        seen: dict[str, int] = {}
+        for number, column in enumerate(self.columns):
+            name = column.name or f"column {number + 1}"
+            while name in seen:
+                seen[name] += 1
+                name = f"{name} ({seen[name]})"
+            seen[name] = 1
+            if name != column.name:
+                self.columns[number] = replace(column, name=name)
+
+    @property
+    def names(self) -> list[str]:
+        """The columns' names, which are distinct."""
+        return [column.name for column in self.columns]
+
+    def where(self, row: int, column: Column) -> str:
+        """The place of a cell, for a message."""
+        return f"{self.name}, {self.place(int(row))}, column {column.name!r}"
+
+    def column(self, wanted: str, flag: str) -> Column:
+        """The column with this name or number, or an error that offers the nearest name."""
+        names = self.names
+        number = find_column(names, wanted)
+        if number is None:
+            close = difflib.get_close_matches(str(wanted), names, n=1)
+            hint = f"did you mean {close[0]!r}?" if close else f"it has {listing(names)}"
+            raise SgcError(f"{self.name} has no column {wanted!r} for {flag}; {hint}")
+        return self.columns[number]
+
+
+def name_key(name: str) -> str:
+    """A column name without its letter case and spacing."""
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
+def find_column(names: Sequence[str], wanted: str) -> int | None:
+    """The position of a column given by its name, in any letter case, or its number from 1."""
+    wanted = str(wanted)
+    if wanted in names:
+        return names.index(wanted)
+    keys = [name_key(name) for name in names]
+    if keys.count(name_key(wanted)) == 1:
+        return keys.index(name_key(wanted))
+    position = re.fullmatch(r"(?:column )?([0-9]{1,9})", wanted)
+    return int(position[1]) - 1 if position and 1 <= int(position[1]) <= len(names) else None
+
+
+def listing(items: Sequence[str], most: int = 8) -> str:
+    """The first few items, for a message."""
+    lines = (" ".join(item.splitlines()) for item in items[:most])
+    shown = ", ".join(line if len(line) <= 60 else line[:57] + "..." for line in lines)
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun: "1 row", "2 rows"."""
+    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('s') else 's'}"
+
+
+def check_size(name: str, n_columns: int, n_rows: int = 1) -> None:
+    """Refuse a table beyond the stated limits, before it is built."""
+    if n_columns > MAX_COLUMNS:
+        raise SgcError(f"{name} has {n_columns:,} columns; the limit is {MAX_COLUMNS:,}")
+    if n_columns * n_rows > MAX_CELLS:
+        raise SgcError(
+            f"{name} would take {n_rows:,} × {n_columns:,} cells "
+            f"({8 * n_rows * n_columns / 1e9:,.0f} GB); the limit is {MAX_CELLS:,} cells"
+        )

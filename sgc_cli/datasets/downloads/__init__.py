@@ -1,0 +1,1 @@
+"""Fetching the data sets that do not ship with the package."""

@@ -1,0 +1,1 @@
+"""From bytes to a table, a graph or a model, and back."""

@@ -1,0 +1,258 @@
+"""CSV, TSV and their relatives."""
+
+import io
+import re
+import warnings
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgc_cli.arrays import Integers
+from sgc_cli.columns.numbers import MISSING, decimal_mark, is_number
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import Column, Table, check_size, counted, frame_column
+from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.formats.layout import SAMPLE_ROWS, Layout, extent, find_layout, table_start
+from sgc_cli.formats.records import Record, records, with_delimiter
+from sgc_cli.formats.text import read_text
+
+_SAMPLE_CELLS = 100_000
+# Before pandas 3.1 the default float parser can be off in the 16th digit, and the exact one is
+# too slow for large files.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_EXACT_BYTES = 8_000_000
+_BLOCK_BYTES = 1 << 18
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The trimmed cells of a small file's non-empty rows, and the line of each."""
+
+    rows: list[list[str]]
+    lines: list[int]
+    decimal: str
+
+
+def read_cells(path: Path | str, encoding: str | None = None) -> Cells:
+    """Read a list of pairs or edges. A title is skipped; a header is left to the caller."""
+    content, delimiter = with_delimiter(read_text(path, encoding).encode(), None)
+    found = [
+        record
+        for record in records(content, delimiter, str(path))
+        if any(record.cells) and not record.cells[0].startswith("# ")
+    ]
+    rows = [record.cells[: extent(record.cells)] for record in found]
+    start = 0
+    if rows:
+        head = table_start(rows[:SAMPLE_ROWS])
+        # A lone number is a broken pair, to be reported, and not a title.
+        while start < head and not is_number(rows[start][0]):
+            start += 1
+    decimal = _decimal(rows[start : start + SAMPLE_ROWS], delimiter) or "."
+    return Cells(rows[start:], [record.line for record in found[start:]], decimal)
+
+
+def read_delimited(
+    content: bytes, name: str, options: ReadOptions, known: Collection[str] = ()
+) -> Table:
+    """Lay UTF-8 text out from its first rows, then let pandas parse the body."""
+    if content[-4:].count(b"\n") > 1:
+        content = content.rstrip(b"\r\n")
+    content, delimiter = with_delimiter(content, options.delimiter, options.skip_rows or 0)
+    sample, n_cells = [], 0
+    for record in records(content, delimiter, name):
+        if any(record.cells):
+            sample.append(record)
+            n_cells += len(record.cells)
+        if len(sample) == SAMPLE_ROWS or (n_cells > _SAMPLE_CELLS and len(sample) > 30):
+            break
+    rows = [record.cells for record in sample]
+    layout = find_layout(rows, name, options, known)
+    decimal = options.decimal or _decimal(rows[layout.first :], delimiter)
+    body = _Body(content, delimiter, name, sample[layout.first :], layout)
+    columns, kept = body.parse(layout.spelled_columns(options), decimal)
+    return Table(
+        name,
+        columns,
+        len(kept),
+        place=lambda row: f"line {body.line(int(kept[row]))} (data row {row + 1})",
+        has_header=layout.has_header,
+        decimal=decimal,
+        notes=layout.notes,
+    )
+
+
+def _decimal(rows: list[list[str]], delimiter: str) -> str | None:
+    cells = [cell for row in rows[:100] for cell in row[:200]]
+    # Spreadsheets save with semicolons where the comma is the decimal mark.
+    implied = "," if delimiter == ";" and any(re.search(r"\d,\d", c) for c in cells) else None
+    return decimal_mark(cells) or implied
+
+
+def _quickest_type(cells: list[str]) -> str:
+    """The pandas type for a label or id column that starts like this; "" leaves it open."""
+    if any(
+        cell and not is_number(cell) and cell.lower() not in ("true", "false") for cell in cells
+    ):
+        return ""
+    if len(set(cells)) < len(cells) / 4:
+        return "category"
+    return "" if all(re.fullmatch(r"0|[1-9][0-9]*", cell) for cell in cells) else "object"
+
+
+def _kept_spelling(column: pd.Series, first_cells: list[str]) -> bool:
+    if column.dtype.kind != "i":
+        return pd.api.types.is_string_dtype(column)
+    # A number shorter than any in the first rows may have been padded with zeros.
+    shortest = min(map(len, first_cells))
+    return bool(len(str(column.min())) >= shortest and 0 <= column.min() <= column.max() < 10**15)
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The data rows. Rows here count every record, empty ones too, as pandas is told to."""
+
+    content: bytes
+    delimiter: str
+    name: str
+    sample: list[Record]
+    layout: Layout
+
+    @property
+    def first(self) -> Record:
+        return self.sample[0]
+
+    def records(self) -> Iterator[Record]:
+        return records(self.content, self.delimiter, self.name, self.first.offset, self.first.line)
+
+    def line(self, row: int) -> int:
+        return next(islice(self.records(), row, None), self.first).line
+
+    def count(self, character: str) -> int:
+        """Many times quicker than bytes.count."""
+        data = np.frombuffer(self.content, np.uint8, offset=self.first.offset)
+        blocks = np.array_split(data, len(data) // _BLOCK_BYTES + 1)
+        return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
+
+    def parse(self, spelled: set[int], decimal: str | None) -> tuple[list[Column], Integers]:
+        """The columns, and the records that they came from."""
+        names = self.layout.names
+        # The first row shows whether the rows end in a delimiter.
+        width = max(len(names), len(self.first.cells))
+        try:
+            frame = self._spelled_frame(width, spelled, decimal)
+        except (pd.errors.ParserError, OverflowError, TypeError) as error:
+            self._checked_rows()
+            width = max(width, max(len(record.cells) for record in self.records()))
+            try:
+                frame = self._frame(width, dict.fromkeys(range(width), "object"), decimal)
+            except pd.errors.ParserError:
+                last = max(record.line for record in self.records())
+                raise SgcError(
+                    f"{self.name}, line {last}: a quotation mark is opened and never closed"
+                ) from error
+        columns = [frame_column("", frame[number]) for number in range(width)]
+        kept: Integers = np.arange(len(frame))
+        if not self._is_regular(columns):
+            kept = self._checked_rows()
+            kept = kept[kept < len(frame)]
+            columns = [column.take(kept) for column in columns]
+        return [replace(c, name=name) for name, c in zip(names, columns, strict=False)], kept
+
+    def _spelled_frame(self, width: int, spelled: set[int], decimal: str | None) -> pd.DataFrame:
+        """Parse so that the `spelled` columns lose nothing of how they are written.
+
+        pandas is much quicker at inferring a type than at being told "text", so it is told only
+        where the first rows, or the result, show that inference would change the spelling.
+        """
+        seen = {n: [r.cells[n] for r in self.sample if n < len(r.cells)] for n in spelled}
+        types = {number: _quickest_type(cells) for number, cells in seen.items()}
+        frame = self._frame(width, types, decimal)
+        if all(types[n] or _kept_spelling(frame[n], seen[n]) for n in spelled):
+            return frame
+        return self._frame(width, dict.fromkeys(spelled, "object"), decimal)
+
+    def _frame(self, width: int, types: dict[int, str], decimal: str | None) -> pd.DataFrame:
+        check_size(self.name, width, self.count("\n"))
+        stream = io.BytesIO(self.content)
+        stream.seek(self.first.offset)
+        missing: Any = {n: [] if n in types else list(MISSING) for n in range(width)}
+        with warnings.catch_warnings():
+            # Columns of mixed types are parsed cell by cell later on.
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            frame: pd.DataFrame = pd.read_csv(
+                stream,
+                sep=self.delimiter,
+                header=None,
+                names=range(width),
+                dtype={number: kind for number, kind in types.items() if kind},
+                decimal=decimal or ".",
+                keep_default_na=False,
+                na_values=missing,
+                skipinitialspace=self.content.find(b" ", self.first.offset) >= 0,
+                skip_blank_lines=False,
+                **(_EXACT if len(self.content) < _EXACT_BYTES else {}),
+            )
+        return frame
+
+    def _is_regular(self, columns: list[Column]) -> bool:
+        """Whether no row is short, long or empty. pandas pads short rows without a word."""
+        n_rows, width = len(columns[0].values), len(self.layout.names)
+        expected = n_rows * (len(columns) - 1)
+        if b'"' in self.content:
+            for column in columns:
+                cells = list(map(str, column.cells or []))
+                joined = "".join(cells)
+                if "\n" in joined:
+                    return False
+                if self.delimiter in joined:
+                    inside = np.array([cell.count(self.delimiter) for cell in cells])
+                    expected += int(inside[column.values].sum())
+        empty = np.ones(n_rows, dtype=bool)
+        for column in sorted(columns, key=lambda column: len(column.cells or [])):
+            if empty.any():
+                empty &= column.blank()
+        return (
+            self.count(self.delimiter) == expected
+            and not empty.any()
+            and all(column.blank().all() for column in columns[width:])
+        )
+
+    def _checked_rows(self) -> Integers:
+        """The records that hold something, after a check of each one's length."""
+        width = len(self.layout.names)
+        kept, short = [], []
+        for row, record in enumerate(self.records()):
+            cells, place = record.cells, f"{self.name}, line {record.line}"
+            if not any(cells):
+                continue
+            if extent(cells) > width or len(cells) < width - 1:
+                raise SgcError(
+                    f"{place}: {counted(len(cells), 'cell')} where the table has {width}; "
+                    f"put quotes around a value that holds {self.delimiter!r}, or say how to "
+                    "read the file with --delimiter or --skip-rows"
+                )
+            if any("\n" in c and c.count(self.delimiter) >= max(width - 1, 2) for c in cells):
+                warnings.warn(
+                    f"{place}: a quoted value runs over lines that look like rows; "
+                    "is a quotation mark left open?",
+                    SgcWarning,
+                    stacklevel=2,
+                )
+            if len(cells) < width:
+                short.append(place)
+            kept.append(row)
+        if short:
+            warnings.warn(
+                f"{short[0]}: the row is one cell short, so its last column is taken as blank "
+                f"({counted(len(short), 'such row')})",
+                SgcWarning,
+                stacklevel=2,
+            )
+        return np.array(kept, dtype=int)

@@ -1,0 +1,1 @@
+"""Files that join rows: graphs, edge lists and pairs."""

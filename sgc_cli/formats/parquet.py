@@ -1,0 +1,67 @@
+"""Parquet files."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sgc_cli.columns.table import Column, Table, check_size, frame_column, text_column
+from sgc_cli.errors import SgcError
+from sgc_cli.formats.archive import check_unpacked_size
+
+_EXACT_INTEGERS = 2**53
+
+
+def read_parquet(content: bytes, name: str) -> Table:
+    """Read the columns by their stored types. A saved pandas index is marked as one."""
+    try:
+        import pyarrow
+        from pyarrow import parquet
+    except ImportError as error:
+        raise SgcError(f"reading {name} needs pyarrow: pip install 'sgc-cli[parquet]'") from error
+    try:
+        file = parquet.ParquetFile(pyarrow.BufferReader(content))
+        stated = file.metadata
+        check_size(name, stated.num_columns, stated.num_rows)
+        groups = map(stated.row_group, range(stated.num_row_groups))
+        check_unpacked_size(sum(group.total_byte_size for group in groups), name)
+        stored = file.read()
+        index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
+        columns = []
+        for heading, values in zip(stored.column_names, stored.columns, strict=True):
+            if heading in index:
+                heading = "index" if heading.startswith("__index_level_") else heading
+                columns.append(replace(_columns(heading, values, name)[0], declared="index"))
+            else:
+                columns += _columns(heading.strip(), values, name)
+    except (SgcError, MemoryError):
+        raise
+    except (pyarrow.ArrowException, OSError, ValueError) as error:
+        raise SgcError(f"{name} is a damaged Parquet file: {error}") from error
+    return Table(name, columns, stored.num_rows)
+
+
+def _columns(heading: str, values: Any, name: str) -> list[Column]:
+    from pyarrow import compute, types
+
+    kind = values.type
+    if types.is_list(kind) or types.is_large_list(kind) or types.is_fixed_size_list(kind):
+        # A column of embeddings becomes a column for each coordinate.
+        lengths = compute.list_value_length(values).unique().to_pylist()
+        numeric = types.is_floating(kind.value_type) or types.is_integer(kind.value_type)
+        if numeric and len(lengths) == 1 and lengths[0]:
+            check_size(name, lengths[0], len(values))
+            block = compute.list_flatten(values).to_numpy().astype(float).reshape(-1, lengths[0])
+            return [
+                Column(f"{heading}[{number}]", block[:, number], declared="number")
+                for number in range(lengths[0])
+            ]
+    if types.is_nested(kind):
+        return [replace(text_column(heading, np.zeros(len(values))), declared="other")]
+    if types.is_temporal(kind):
+        column = frame_column(heading, values.to_pandas())
+        return [replace(column, declared="date")]
+    series = values.to_pandas(integer_object_nulls=True)
+    long = types.is_integer(kind) and series.dropna().abs().max() > _EXACT_INTEGERS
+    column = frame_column(heading, series, as_text=long)
+    return [replace(column, declared="category") if types.is_dictionary(kind) else column]

@@ -1,0 +1,116 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+from collections.abc import Collection
+from typing import Any
+
+from sgc_cli.columns.numbers import decimal_mark, spell
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import Cell, Table, find_column, listing, text_column, to_cell
+from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.formats.layout import SAMPLE_ROWS, extent, filled, find_layout
+
+# A sheet states only its filled cells, so a tiny file can span a vast grid.
+MAX_SHEET_CELLS = 100_000_000
+
+Rows = dict[int, list[Cell]]  # by row number; empty rows are left out
+
+
+def read_workbook(
+    content: bytes, name: str, options: ReadOptions, known: Collection[str] = ()
+) -> Table:
+    """Read the sheet that is asked for, or else the first one that holds a table."""
+    title, rows, others = _read_sheet(content, name, options)
+    numbers = list(rows)
+    # Empty columns to the left of the table are not part of it.
+    left = min((next(n for n, c in enumerate(row) if c != "") for row in rows.values()), default=0)
+    grid = [row[left:] for row in rows.values()]
+    width = max(map(len, grid[:SAMPLE_ROWS]), default=0)
+    sample = [[*map(spell, row), *[""] * (width - len(row))] for row in grid[:SAMPLE_ROWS]]
+    layout = find_layout(sample, name, options, known)
+    body = grid[layout.first :]
+    names = layout.names + [""] * (max(map(len, body)) - len(layout.names))
+    columns = [
+        text_column(heading, [row[position] if position < len(row) else "" for row in body])
+        for position, heading in enumerate(names)
+    ]
+    typed = (cell for row in body[:SAMPLE_ROWS] for cell in row if isinstance(cell, str))
+    return Table(
+        name,
+        columns,
+        len(body),
+        place=lambda row: f"row {numbers[layout.first + row]} of sheet {title!r}",
+        has_header=layout.has_header,
+        decimal=options.decimal or decimal_mark(typed),
+        notes=[f"Sheet: {title} (--sheet picks one of {listing(others)})"] * bool(others)
+        + layout.notes,
+    )
+
+
+def _read_sheet(content: bytes, name: str, options: ReadOptions) -> tuple[str, Rows, list[str]]:
+    try:
+        from openpyxl import load_workbook
+    except ImportError as error:
+        raise SgcError(f"reading {name} needs openpyxl: pip install 'sgc-cli[excel]'") from error
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not read
+            book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheet = _choose(book.worksheets, name, options.sheet)
+            rows = _rows(sheet, name, options.skip_rows or 0)
+            formulas = load_workbook(io.BytesIO(content), read_only=True)[sheet.title]
+            uncomputed = _uncomputed(formulas, sheet)
+    except (SgcError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise SgcError(f"{name} is a damaged workbook: {error}") from error
+    if uncomputed:
+        warnings.warn(
+            f"{name}, cell {uncomputed}: a formula has no saved value and is read as blank; "
+            "open the workbook and save it again",
+            SgcWarning,
+            stacklevel=2,
+        )
+    return sheet.title, rows, [other.title for other in book.worksheets if other is not sheet]
+
+
+def _choose(sheets: list[Any], name: str, wanted: str | None) -> Any:
+    if wanted is not None:
+        titles = [sheet.title for sheet in sheets]
+        number = find_column(titles, wanted)
+        if number is None:
+            raise SgcError(f"{name} has no sheet {wanted!r}; it has {listing(titles)}")
+        return sheets[number]
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    sizes = []
+    for sheet in visible:
+        counts = [filled(row) for row in _rows(sheet, name, last=30).values()]
+        sizes.append(sum(count for count in counts if count > 1))
+    # A cover sheet or a page of notes is far smaller than the table.
+    return next(sheet for sheet, size in zip(visible, sizes, strict=True) if size >= max(sizes) / 2)
+
+
+def _rows(sheet: Any, name: str, skip: int = 0, last: int | None = None) -> Rows:
+    sheet.reset_dimensions()  # Some writers state a wrong size, which would cut the table short.
+    rows: Rows = {}
+    width = 0
+    for number, values in enumerate(sheet.iter_rows(max_row=last, values_only=True), 1):
+        cells = [to_cell(value) for value in values]
+        if number > skip and (end := extent(cells)):
+            rows[number] = cells[:end]
+        width = max(width, len(cells))
+        if len(rows) * width > MAX_SHEET_CELLS:
+            raise SgcError(f"{name}: the limit on a sheet is {MAX_SHEET_CELLS:,} cells")
+    return rows
+
+
+def _uncomputed(formulas: Any, sheet: Any) -> str | None:
+    """The first formula among the top rows whose result the writer did not save."""
+    formulas.reset_dimensions()
+    both = (view.iter_rows(max_row=SAMPLE_ROWS) for view in (formulas, sheet))
+    for written, saved in zip(*both, strict=False):
+        for formula, cell in zip(written, saved, strict=False):
+            if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
+                return str(formula.coordinate)
+    return None

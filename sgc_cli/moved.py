@@ -1,0 +1,66 @@
+"""Module paths of earlier releases, kept importable for the programs and pickles that name them."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# An old module, and the modules that now hold its names.
+MOVED: dict[str, tuple[str, ...]] = {
+    "classifier.bundle": ("formats.bundle",),
+    "classifier.checked": ("checked",),
+    "classifier.labels": ("columns.classes",),
+    "classifier.paper": ("paper.estimator",),
+    "classifier.paper_decisions": ("paper.decisions",),
+    "classifier.paper_settings": ("paper.settings",),
+    "classifier.paper_signal": ("paper.signal",),
+    "cli.trained": ("training.models",),
+    "datasets.archive": ("formats.archive",),
+    "datasets.arff": ("formats.arff",),
+    "datasets.delimited": ("formats.delimited",),
+    "datasets.doubts": ("columns.doubts",),
+    "datasets.download": ("datasets.downloads.fetch",),
+    "datasets.download_http": ("datasets.downloads.http",),
+    "datasets.download_keel": ("datasets.downloads.keel",),
+    "datasets.encoding": ("columns.encoding",),
+    "datasets.graph_file": ("formats.graphs.files",),
+    "datasets.graph_file_edges": ("formats.graphs.edge_lists",),
+    "datasets.images": ("formats.images",),
+    "datasets.labels": ("columns.labels",),
+    "datasets.layout": ("formats.layout", "columns.names"),
+    "datasets.numbers": ("columns.numbers",),
+    "datasets.options": ("columns.options",),
+    "datasets.pairs": ("formats.graphs.pairs",),
+    "datasets.parquet": ("formats.parquet",),
+    "datasets.preprocessing": ("columns.preprocessing", "datasets.load"),
+    "datasets.records": ("formats.records",),
+    "datasets.roles": ("columns.roles",),
+    "datasets.table": ("columns.table",),
+    "datasets.text": ("formats.text",),
+    "datasets.values": ("columns.values",),
+    "datasets.workbook": ("formats.workbook",),
+    "report.paper_figures": ("report.figures.folder",),
+    "report.paper_figures_bounds": ("report.figures.bounds",),
+    "report.paper_figures_examples": ("report.figures.examples",),
+}
+
+
+class _Finder(MetaPathFinder, Loader):
+    def find_spec(
+        self, fullname: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, name = fullname.partition(".")
+        return ModuleSpec(fullname, self) if package == __package__ and name in MOVED else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in reversed(MOVED[module.__name__.partition(".")[2]]):
+            names: dict[str, Any] = vars(import_module(f"{__package__}.{home}"))
+            vars(module).update({key: names[key] for key in names if not key.startswith("__")})
+
+
+def install() -> None:
+    """Answer for the old paths, after the ordinary search has found no file."""
+    sys.meta_path.append(_Finder())

@@ -1,0 +1,87 @@
+"""The paper's method as a scikit-learn-style estimator."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from sgc_cli.arrays import UNLABELLED, Floats
+from sgc_cli.checked import checked
+from sgc_cli.columns.classes import PartlyLabelledMixin, encode_labels
+from sgc_cli.graph.neighbours import find_neighbours
+from sgc_cli.graph.weights import gaussian_weights, positive_graph
+from sgc_cli.paper.decisions import (
+    best_classes,
+    commonest_class,
+    margins,
+    one_versus_rest,
+    rejection_threshold,
+    warn_unreachable,
+)
+from sgc_cli.paper.settings import PaperSettings
+from sgc_cli.paper.signal import check_size, restore
+
+
+@dataclass(repr=False, eq=False, kw_only=True)
+class PaperClassifier(PaperSettings, PartlyLabelledMixin, BaseEstimator):
+    """Proposed-Hybrid by default; the parameters are those of `PaperSettings`. It tunes nothing.
+
+    Attributes after `fit`, each with an entry for every row:
+        scores_: the restored signal x, positive for `classes_[1]`. With more than two classes it
+            has a one-versus-rest column for each.
+        transduction_: the best class, also for rejected rows.
+        unreachable_: no path leads to a label. These rows get the commonest class.
+        rejected_: unreachable, or |x| is below `threshold_`.
+    """
+
+    unlabelled: Any = UNLABELLED
+    random_state: int = 0  # where the Haynsworth bound starts its search
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        settings = checked(PaperSettings, self)
+        features = validate_data(self, X, dtype=float)
+        check_size(len(features), settings)
+        self.classes_, labels = encode_labels(y, len(features), self.unlabelled)
+        signs = one_versus_rest(labels, len(self.classes_))
+        self.graph_ = positive_graph(
+            features, settings.n_neighbors, settings.bandwidth, settings.feature_weights
+        )
+        self.unreachable_ = self.graph_.unreachable(labels != UNLABELLED)
+        warn_unreachable(self.unreachable_)
+        scores = restore(self.graph_, signs, settings, self.random_state)
+
+        def scores_for(chosen: PaperSettings) -> Floats:
+            if chosen.mu2 == settings.mu2:
+                return scores
+            return restore(self.graph_, signs, chosen, self.random_state)
+
+        self.threshold_ = rejection_threshold(settings, scores_for)
+        self.scores_ = scores[:, 0] if scores.shape[1] == 1 else scores
+        self.rejected_ = self.unreachable_ | (margins(scores) < self.threshold_)
+        self._commonest = commonest_class(labels)
+        self.transduction_ = self._classes_of(scores)
+        return self
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """The weighted mean of `scores_` over each row's nearest fitted rows.
+
+        On a fitted row this also averages in its neighbours, so it can differ from `scores_`.
+        """
+        check_is_fitted(self, "transduction_")
+        points = self.graph_.metric.points(validate_data(self, X, dtype=float, reset=False))
+        found = find_neighbours(self.graph_.points, self.n_neighbors, points)
+        weights = gaussian_weights(found.distances, self.graph_.sigma)
+        weights /= weights.sum(axis=1, keepdims=True)
+        scores: Floats = np.einsum("ij,ij...->i...", weights, self.scores_[found.indices])
+        return scores
+
+    def predict(self, X: ArrayLike) -> np.ndarray:
+        """The best class of new rows, without refitting."""
+        return self._classes_of(self.decision_function(X))
+
+    def _classes_of(self, scores: Floats) -> np.ndarray:
+        best = best_classes(scores.reshape(len(scores), -1), self._commonest)
+        return np.asarray(self.classes_[best])

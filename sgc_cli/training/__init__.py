@@ -1,0 +1,1 @@
+"""A model with its table's encoding: what `train` and `predict` call."""
