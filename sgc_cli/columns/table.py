@@ -116,7 +116,9 @@ def frame_column(name: str, series: pd.Series, as_text: bool = False) -> Column:
     if series.dtype.kind in "iuf" and not as_text:
         numbers: Floats = series.to_numpy(dtype=float, na_value=np.nan)
         return Column(name, numbers)
-    return text_column(name, series.array)
+    # pandas 2 warns when it is asked to factorise its own wrapper of a NumPy array.
+    wrapped = type(series.array) is pd.arrays.NumpyExtensionArray
+    return text_column(name, series.to_numpy() if wrapped else series.array)
 
 
 @dataclass

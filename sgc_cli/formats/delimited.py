@@ -101,8 +101,7 @@ def _quickest_type(cells: list[str]) -> str:
         cell and not is_number(cell) and cell.lower() not in ("true", "false") for cell in cells
     ):
         return ""
-    if len(set(cells)) < len(cells) / 4:
-        return "category"
+    # Not "category": since pandas 3.1 that reads 01 as 1 and TRUE as True.
     return "" if all(re.fullmatch(r"0|[1-9][0-9]*", cell) for cell in cells) else "object"
 
 

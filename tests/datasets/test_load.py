@@ -262,3 +262,9 @@ class TestNewRows:
     def test_a_table_that_does_not_fit_is_refused(self, apply, text, message):
         with pytest.raises(SgcError, match=message):
             apply(text)
+
+
+@pytest.mark.parametrize("n_rows", [4, 400])
+@pytest.mark.parametrize("classes", [["-1.0", "1.0"], ["01", "02"], ["FALSE", "TRUE"], ["0", "1"]])
+def test_spelling_does_not_depend_on_how_often_a_class_repeats(load, classes, n_rows):
+    assert load(labelled(*classes * (n_rows // 2))).classes == classes
