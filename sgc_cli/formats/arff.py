@@ -11,7 +11,11 @@ from sgc_cli.columns.table import Column, Table, check_size, listing, text_colum
 from sgc_cli.errors import SgcError
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
-_VALUE = re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,]*?(?=,|\s%|$))\s*+(,|%.*|$)""")
+_VALUE = re.compile(rf"""\s*+({_QUOTED}|(?!['"])[^,]*+)\s*+(,|$)""")
+_WORD = re.compile(rf"""{_QUOTED}|[^\s,'"][^\s,]*+""")
+_WORDS = re.compile(rf"(?:(?:{_WORD.pattern})(?:\s++|$))++")
+# A % within a bare value, as in 5%, does not start a comment.
+_BEFORE_COMMENT = re.compile(rf"(?:[\s,{{}}]++|{_QUOTED}|[^\s,{{}}%][^\s,{{}}]*+)*+")
 _ENTRY = re.compile(rf"\s*+([0-9]{{1,9}})\s++({_QUOTED}|[^,\s]++)\s*+(?:,|$)")
 _ATTRIBUTE = re.compile(rf"({_QUOTED}|[^\s{{]++)\s*+(.*)")
 _KEYWORD = re.compile(r"@([A-Za-z]+)\s*(.*)")
@@ -36,8 +40,8 @@ def is_arff(content: bytes) -> bool:
 
 def read_arff(text: str, name: str) -> Table:
     """Read the declared columns. A value that breaks its declaration is an error."""
-    stripped = enumerate((line.strip() for line in text.split("\n")), 1)
-    lines = ((number, line) for number, line in stripped if line and not line.startswith("%"))
+    stripped = enumerate(map(_without_comment, text.split("\n")), 1)
+    lines = ((number, line) for number, line in stripped if line)
     attributes, roles = _read_header(lines, name)
     data = list(lines)
     is_sparse = any(line.startswith("{") for _, line in data)
@@ -55,6 +59,11 @@ def read_arff(text: str, name: str) -> Table:
         table.notes.append(f"The file declares several outputs: {listing(outputs)}")
         table.inputs = table.inputs or [other for other in table.names if other not in outputs]
     return table
+
+
+def _without_comment(line: str) -> str:
+    match = _BEFORE_COMMENT.match(line) if "%" in line else None
+    return (match[0] if match else line).strip()
 
 
 def _named(wanted: list[str], table: Table, keyword: str) -> list[str]:
@@ -89,7 +98,8 @@ def _read_attribute(text: str, place: str) -> _Attribute:
     match = _ATTRIBUTE.fullmatch(text)
     name, kind = (_unquote(match[1]), match[2]) if match else ("", "")
     if kind.startswith("{") and "}" in kind:
-        values = _split(kind[1 : kind.rindex("}")], place)
+        listed = kind[1 : kind.rindex("}")].strip()
+        values = _words(listed) or _split(listed, place)
         return _Attribute(name, "category", tuple(_unquote(value) for value in values))
     if re.match(r"(?i)(real|integer|numeric)\b", kind):
         return _Attribute(name, "number")
@@ -103,7 +113,7 @@ def _read_attribute(text: str, place: str) -> _Attribute:
 
 def _split(text: str, place: str) -> list[str]:
     """Comma-separated values, still in their quotes."""
-    if "'" not in text and '"' not in text and "%" not in text:
+    if "'" not in text and '"' not in text:
         return [value.strip() for value in text.split(",")]
     values, position = [], 0
     while match := _VALUE.match(text, position):
@@ -114,16 +124,31 @@ def _split(text: str, place: str) -> list[str]:
     raise SgcError(f"{place}: a quotation mark is left open or is not followed by a comma")
 
 
+def _words(text: str) -> list[str]:
+    """The values, if only spaces or tabs separate them, as Weka allows."""
+    return _WORD.findall(text) if _WORDS.fullmatch(text) else []
+
+
 def _unquote(value: str) -> str:
     if len(value) < 2 or value[0] not in "'\"" or value[-1] != value[0]:
         return value
     return re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), value[1:-1]).strip()
 
 
-def _row(line: str, width: int, place: str) -> list[str]:
-    values = _split(line, place)
-    if len(values) == 1 < width:  # Weka also takes tabs and spaces between values.
-        values = re.findall(rf"{_QUOTED}|\S+", line)
+def _runs_into_comment(value: str, attribute: _Attribute) -> bool:
+    """Whether a row's last value is such as `yes%checked`, and not such as `5%`."""
+    if "%" not in value or value[0] in "'\"":
+        return False
+    if attribute.kind == "category":
+        return value.casefold() not in map(str.casefold, attribute.categories)
+    return value.index("%") < len(value) - 1
+
+
+def _row(line: str, attributes: list[_Attribute], place: str) -> list[str]:
+    width = len(attributes)
+    values = (width > 1 and _words(line)) or _split(line, place)
+    if len(values) >= width and _runs_into_comment(values[width - 1], attributes[-1]):
+        return [*values[: width - 1], values[width - 1].partition("%")[0]]
     if len(values) == width + 1 and values[-1] == "":
         values.pop()
     if len(values) == width + 1 and values[-1].startswith("{"):
@@ -143,22 +168,22 @@ def _column(attribute: _Attribute, values: list[str]) -> Column:
 def _dense_columns(
     data: list[tuple[int, str]], attributes: list[_Attribute], name: str
 ) -> list[Column]:
-    rows = [_row(line, len(attributes), f"{name}, line {number}") for number, line in data]
+    rows = [_row(line, attributes, f"{name}, line {number}") for number, line in data]
     return [_column(item, [row[n] for row in rows]) for n, item in enumerate(attributes)]
 
 
-def _entries(line: str, width: int, place: str) -> dict[int, str]:
+def _entries(line: str, attributes: list[_Attribute], place: str) -> dict[int, str]:
     if not line.startswith("{"):
-        return dict(enumerate(_row(line, width, place)))
+        return dict(enumerate(_row(line, attributes, place)))
     inner, brace, rest = line[1:].rpartition("}")
     inner, position, entries = inner.strip(), 0, {}
     while match := _ENTRY.match(inner, position):
         index, position = int(match[1]), match.end()
-        if index >= width or index in entries:
+        if index >= len(attributes) or index in entries:
             raise SgcError(f"{place}: attribute number {index} is repeated or not declared")
         entries[index] = match[2]
     weighted = any(value.endswith("}") for value in entries.values())
-    if not brace or position < len(inner) or rest.strip()[:1] not in ("", "%") or weighted:
+    if not brace or position < len(inner) or rest or weighted:
         raise SgcError(f"{place}: expected a sparse row such as {{0 1.5, 7 yes}}, with no weight")
     return entries
 
@@ -168,7 +193,7 @@ def _sparse_columns(
 ) -> list[Column]:
     stored: list[dict[int, str]] = [{} for _ in attributes]
     for row, (number, line) in enumerate(data):
-        for index, value in _entries(line, len(attributes), f"{name}, line {number}").items():
+        for index, value in _entries(line, attributes, f"{name}, line {number}").items():
             stored[index][row] = value
     numeric = [item.kind == "number" or item.categories == ("0", "1") for item in attributes]
     check_size(name, numeric.count(False), len(data))

@@ -81,3 +81,28 @@ def test_declared_values_are_taken_as_they_are(load):
 def test_fault_is_placed(load, text, message):
     with pytest.raises(SgcError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(
+    "comment", [" % note", "%note", " % see {c, d}", "\t% it's 5%, or so", "%"]
+)
+@pytest.mark.parametrize("row", ["1,a", "1, 'a'", "1 a", "'1'\ta", "{0 1, 1 a}"])
+def test_a_comment_may_end_any_line(load, row, comment):
+    dataset = load((HEAD + f"{row}\n2,b\n").replace("\n", f"{comment}\n"))
+    assert (dataset.classes, dataset.labels.tolist()) == (["a", "b"], [0, 1])
+    assert dataset.features.tolist() == [[1], [2]]
+
+
+@pytest.mark.parametrize(
+    ("declared", "classes"),
+    [
+        ("x y", ["x", "y"]),
+        (" 'x, 1'\t'y % 2' ", ["x, 1", "y % 2"]),
+        ("very high, very low", ["very high", "very low"]),
+        ("5%,50%off", ["5%", "50%off"]),
+    ],
+)
+def test_forms_of_a_list_of_values(load, declared, classes):
+    cells = [f"'{name}'" if "'" in declared else name for name in classes]
+    dataset = load(HEAD.replace("a, b", declared) + f"1,{cells[0]}\n2,{cells[1]} % note\n")
+    assert [dataset.classes[label] for label in dataset.labels] == classes
