@@ -69,9 +69,10 @@ def present() -> list[str]:
 
 
 def mirrors(name: str) -> list[str]:
-    """Addresses to try in turn."""
+    """Addresses to try in turn: KEEL's are in lower case, but a name as typed gets its chance."""
     addresses = FACES_MIRRORS if name.lower() == FACES else KEEL_MIRRORS
-    return [address.format(name=name) for address in addresses]
+    spelled = (address.format(name=one) for one in (name.lower(), name) for address in addresses)
+    return list(dict.fromkeys(spelled))
 
 
 def origin(name: str) -> str:

@@ -94,6 +94,14 @@ def test_a_set_is_downloaded_once_and_then_loads_by_name(sgc, server):
     assert len(server.requests) == 2
 
 
+@pytest.mark.parametrize("published", ["toy", "Toy"])
+def test_a_name_is_asked_for_in_lower_case_and_then_as_typed(sgc, server, published):
+    server.replies[f"/a/{published}.zip"] = [TOY_ZIP]
+    assert sgc("fetch", "Toy").exit_code == 0
+    assert server.requests[0] == "/a/toy.zip"
+    assert stored() == ["keel/toy.dat"]
+
+
 @pytest.mark.parametrize(
     ("reply", "cause", "attempts"),
     [
