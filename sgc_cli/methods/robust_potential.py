@@ -2,6 +2,9 @@
 
 σ(t)² = (σf² + 1) e^(2(1−t)) − 1        μ(t) = (θ − 2ρ) e^(1−t) + 2ρ
 z = (m − μ(t)) / σ(t)                   Φ = 1 − N(z)        w = exp(−z²/2)
+
+N is the normal distribution function. MATLAB has (1 + erf z)/2 = N(√2 z) in its place, so margins
+and θ here are √2 times its own; ε and σf are the same.
 """
 
 import math

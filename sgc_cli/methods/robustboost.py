@@ -16,7 +16,7 @@ from sgc_cli.paper.decisions import one_versus_rest
 
 class Settings(Parameters):
     error_goal: float = Field(0.1, gt=0, lt=0.5)  # ε
-    margin_goal: float = Field(0.0, ge=0)  # θ
+    margin_goal: float = Field(0.0, ge=0)  # θ, which is √2 times MATLAB's RobustMaxMargin
     final_width: float = Field(0.1, gt=0)  # σf
     n_trees: int = Field(100, ge=1)
     depth: int = Field(3, ge=1, le=30)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.special import erf, erfinv
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
 
@@ -34,6 +35,15 @@ def test_robustboost_keeps_the_mean_potential_at_the_error_goal(seed, goal, dept
     assert (np.diff([time for time, _ in rounds]) > 0).all()
     np.testing.assert_allclose(means[:-1], goal, atol=1e-7)
     assert means[-1] <= goal + 1e-7
+
+
+def test_margins_are_root_two_times_those_of_the_erf_convention():
+    goal, theta, time, margins = 0.1, 0.7, 0.4, np.linspace(-2, 3, 11)
+    start, width = np.sqrt(1.01 * np.exp(2 * (1 - np.array([0, time]))) - 1)
+    rho = (np.e * theta + start * erfinv(1 - 2 * goal)) / (2 * (np.e - 1))
+    z = (margins - (theta - 2 * rho) * np.exp(1 - time) - 2 * rho) / width
+    ours = Potential(goal, np.sqrt(2) * theta, 0.1).mean(np.sqrt(2) * margins, time)
+    assert ours == pytest.approx(np.mean(1 - (1 + erf(z)) / 2))
 
 
 def test_a_step_leaves_the_learner_no_edge_by_either_route():
