@@ -10,6 +10,8 @@ from sgc_cli.graph.negative import BOUNDARY_PAIRS, BOUNDARY_WEIGHT, CENTROID_WEI
 from sgc_cli.graph.weights import DEFAULT_BANDWIDTH
 from sgc_cli.spectrum.bounds import BOUNDS
 
+Schedule = Annotated[tuple[Annotated[float, Field(ge=0, le=1)], ...], Field(min_length=1)]
+
 
 def _known_bound(name: str) -> str:
     if name not in BOUNDS:
@@ -36,6 +38,7 @@ class PaperSettings(GraphSettings):
     boundary_pairs: Count = BOUNDARY_PAIRS
     normalise: Normalisation = "diameter"
     stages: Annotated[int, Field(ge=2)] = 3  # values of β, evenly from 1 to 0
+    betas: Schedule | None = None  # β for each stage; it overrides stages
     keep_negative_edges: bool = True  # if not, they only decide η
 
     perturbation: Literal["shift", "minimum_norm"] = "shift"

@@ -20,6 +20,7 @@ from sgc_cli.solve.direct import RIDGE, DenseSystem
 from sgc_cli.solve.iterative import sparse_system
 from sgc_cli.solve.objective import System, minimise, sparse_error_weights
 from sgc_cli.spectrum.perturbation import identity_shift, minimum_norm
+from sgc_cli.spectrum.refactor import FailedSolve
 
 
 def check_size(n_rows: int, settings: PaperSettings) -> None:
@@ -35,9 +36,9 @@ def restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed: 
 
 def schedule(settings: PaperSettings) -> list[float]:
     """β for each stage."""
-    if settings.negative == "hybrid":
-        return [float(beta) for beta in np.linspace(1, 0, settings.stages)]
-    return [0.0 if settings.negative == "boundary" else 1.0]
+    if settings.negative != "hybrid":
+        return [0.0 if settings.negative == "boundary" else 1.0]
+    return [float(beta) for beta in settings.betas or np.linspace(1, 0, settings.stages)]
 
 
 def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed: int) -> Floats:
@@ -58,6 +59,8 @@ def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed:
             tolerance=settings.tolerance,
             max_steps=settings.max_steps,
         )
+        if not np.isfinite(solution.signal).all():
+            raise FailedSolve
         signal, weights = np.where(unreachable, 0, solution.signal[:, 0]), solution.weights
         if not solution.converged:
             warnings.warn(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 
 from sgc_cli.arrays import Floats, Sparse
-from sgc_cli.spectrum.refactor import DiagonalUpdates
+from sgc_cli.spectrum.refactor import DiagonalUpdates, FailedSolve
 
 # Added to a prior that is flat, up to rounding, in directions that the labels may not fix.
 RIDGE = 1e-10
@@ -33,6 +33,9 @@ class DenseSystem:
     def solve(self, weights: Floats, targets: Floats) -> Floats:
         matrix = self._prior.copy()
         matrix[np.diag_indices_from(matrix)] += weights
-        factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        try:
+            factor = linalg.cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+        except linalg.LinAlgError as error:
+            raise FailedSolve from error
         signal: Floats = linalg.cho_solve(factor, weights[:, None] * targets, check_finite=False)
         return signal

@@ -5,12 +5,28 @@ import qdldl
 from scipy import sparse
 
 from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.errors import SgcError
+
+# A definite matrix is solved to about 1e-15 by this measure, however ill-conditioned it is.
+_BACKWARD_ERROR = 1e-9
+
+
+class FailedSolve(SgcError):
+    """A linear system was not solved."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "a linear solve failed: its matrix is singular, or its weights are too far apart for "
+            "floating point; try less extreme parameters. If every solve fails, upgrade qdldl"
+        )
 
 
 class DiagonalUpdates:
     """Solves with matrix + diag(d) for one d after another, on one symbolic factorisation.
 
-    There is no pivoting, so a solve needs matrix + diag(d) to be positive definite.
+    There is no pivoting, so a solve needs matrix + diag(d) to be positive definite. qdldl's
+    `update` is silent on a zero pivot and goes on with stale factors, so the first solution from
+    each factorisation is checked against the matrix.
     """
 
     def __init__(self, matrix: Sparse) -> None:
@@ -31,28 +47,43 @@ class DiagonalUpdates:
         indices[self._places] = nodes
         # qdldl converts anything but a csc_matrix, at more than the cost of factorising.
         self._upper = sparse.csc_matrix((data, indices, starts), shape=matrix.shape)
-        self._diagonal = matrix.diagonal()
+        self._matrix, self._diagonal = matrix, matrix.diagonal()
         self._solver: qdldl.Solver = None
+        self._added: Floats | float = 0.0
+        self._checked = False
 
     def factorise(self, added: Floats | float) -> None:
         self._upper.data[self._places] = self._diagonal + added
-        if self._solver is None:
-            self._solver = qdldl.Solver(self._upper, upper=True)
-        else:
+        self._added, self._checked = added, False
+        if self._solver is not None:
             self._solver.update(self._upper, upper=True)
+            return
+        try:
+            self._solver = qdldl.Solver(self._upper, upper=True)
+        except (RuntimeError, ValueError) as error:  # a pivot of exactly zero
+            raise FailedSolve from error
 
     def is_definite(self, added: Floats | float) -> bool:
         """Factorise anew, and say whether every pivot is positive."""
         try:
             self.factorise(added)
-        except (RuntimeError, ValueError):  # a pivot of exactly zero
+        except FailedSolve:
             return False
         return bool((self._solver.factors()[1] > 0).all())
 
     def solve(self, right: Floats) -> Floats:
         """The solution for a vector, or for each column of a matrix."""
-        if right.ndim == 1:
-            return np.asarray(self._solver.solve(right))
-        if right.shape[1] == 1:
-            return self.solve(right[:, 0])[:, None]
-        return np.array([self._solver.solve(column) for column in right.T]).T
+        if right.ndim > 1:
+            return np.array([self.solve(column) for column in right.T]).T
+        solution = np.asarray(self._solver.solve(right))
+        if not self._checked:
+            self._check(solution, right)
+        return solution
+
+    def _check(self, solution: Floats, right: Floats) -> None:
+        residual = self._matrix @ solution + self._added * solution - right
+        # No entry of a definite matrix exceeds its largest diagonal one.
+        scale = (self._diagonal + self._added).max() * np.abs(solution).max()
+        if not np.abs(residual).max() <= _BACKWARD_ERROR * scale < np.inf:
+            raise FailedSolve
+        self._checked = bool(scale)  # any factors turn zero into zero

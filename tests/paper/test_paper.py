@@ -1,3 +1,6 @@
+import pickle
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -30,6 +33,7 @@ SAME = [
         ({"negative": "centroid"}, {"betas": [1]}),
         ({"negative": "boundary", "boundary_pairs": 3}, {"betas": [0], "pair_count": 3}),
         ({"stages": 5}, {"betas": [1, 0.75, 0.5, 0.25, 0]}),
+        ({"stages": 5, "betas": [1, 0.5], "mu1": 100}, {"betas": [1, 0.5], "mu1": 100}),
     ],
 )
 @settings(max_examples=8)
@@ -134,6 +138,8 @@ def test_the_iterative_solver_takes_over_on_large_data():
     ("options", "labels", "message"),
     [
         ({"mu1": -1}, [0, 1, 0], "mu1 = -1"),
+        ({"betas": []}, [0, 1, 0], "betas.*at least 1"),
+        ({"betas": [1, 1.5]}, [0, 1, 0], "betas = 1.5"),
         ({"bound": "tight"}, [0, 1, 0], "choose from exact"),
         ({"feature_weights": [1, 2]}, [0, 1, 0], "2 values for 1 features"),
         ({"feature_weights": [0]}, [0, 1, 0], "not all zero"),
@@ -161,3 +167,12 @@ def test_a_refused_fit_leaves_the_model_unfitted():
         model.fit(features, np.zeros(4))
     with pytest.raises(NotFittedError):
         model.predict(features)
+
+
+def test_a_pickle_of_the_first_release_predicts_and_refits_as_it_did():
+    model = pickle.loads((Path(__file__).parent / "samples" / "version-1.pickle").read_bytes())
+    features, labels, _ = clouds(n_rows=30)
+    assert "betas" not in vars(model)
+    refitted = clone(model).fit(features, labels)
+    np.testing.assert_allclose(refitted.scores_, model.scores_, atol=1e-8)
+    np.testing.assert_array_equal(refitted.predict(features), model.predict(features))
