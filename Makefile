@@ -4,8 +4,10 @@ BIN := $(VENV)/bin
 SGC := $(BIN)/sgc
 EXPERIMENTS := phoneme banana faces faces-by-person sonar smoothness fast-phoneme fast-banana \
 	rejection-phoneme rejection-banana
+LOWEST ?= $(VENV)/lowest
+QUICK_TESTS := $(addprefix tests/,columns datasets formats graph methods paper solve spectrum)
 
-.PHONY: install tables test lint check benchmark accuracy lock
+.PHONY: install tables test lowest lint check benchmark accuracy lock
 
 install: $(VENV)/installed
 
@@ -30,6 +32,18 @@ tables: install
 test: install
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --quiet
 
+# The quick tests and one trial of Table I, with every dependency at its stated lower bound.
+lowest: install
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --only-binary :all: --resolution lowest-direct \
+		--requirement pyproject.toml $(addprefix --extra ,approximate cluster excel parquet roads)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --constraint requirements.lock \
+		hypothesis pytest pytest-xdist
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --numprocesses auto --quiet \
+		$(QUICK_TESTS)
+	$(LOWEST)/bin/python -m sgc_cli bench phoneme --check --trials 1
+
 lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -40,10 +54,10 @@ check: install
 	$(SGC) bench --check $(if $(TRIALS),--trials $(TRIALS))
 
 benchmark: $(VENV)/peers-installed
-	$(BIN)/python -m benchmarks.paper_speed
+	$(BIN)/python -m benchmarks.paper.speed
 	$(BIN)/python -m benchmarks.fit_speed
 	$(BIN)/python -m benchmarks.scale --plot docs/scaling.png
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bound_scale
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bounds.scale
 	$(BIN)/python -m benchmarks.load_speed
 
 accuracy: $(VENV)/peers-installed

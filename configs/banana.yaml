@@ -14,7 +14,14 @@ methods:
   - {name: svm-rbf, parameters: {C: 10, gamma: 2, standardise: true}}
   - {name: robustboost, parameters: {error_goal: 0.003, depth: 3}}
   - name: graph-pos
-    parameters: &paper {mu1: 0.1, centroid_weight: 20, boundary_weight: 0.01, irls_epsilon: 0.01}
+    parameters: &paper
+      mu1: 100  # σ0 = 0.1
+      centroid_weight: 20
+      boundary_weight: 0.01
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
+      irls_epsilon: 0.01
   - {name: graph-minnorm, parameters: *paper}
   - {name: graph-bandlimited, parameters: {cutoff: 0.25, keep_labels: true}}
   - {name: graph-adjsmooth, parameters: {mu1: 100, adjacency: random_walk}}

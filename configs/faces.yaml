@@ -15,7 +15,14 @@ methods:
   - {name: svm-rbf, parameters: {C: 1, gamma: 1}}
   - {name: robustboost, parameters: {error_goal: 0.003, depth: 2, margin_goal: 2}}
   - name: graph-pos
-    parameters: &paper {mu1: 0.1, centroid_weight: 1, boundary_weight: 0.01}
+    parameters: &paper
+      mu1: 100  # σ0 = 0.1
+      centroid_weight: 1
+      boundary_weight: 0.01
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
+      irls_epsilon: 0.01
   - {name: graph-minnorm, parameters: *paper}
   - {name: graph-bandlimited, parameters: {cutoff: 0.5, keep_labels: false}}
   - {name: graph-adjsmooth, parameters: {mu1: 100, adjacency: spectral}}
@@ -23,6 +30,6 @@ methods:
   - {name: proposed-centroid, parameters: *paper}
   - {name: proposed-boundary, parameters: *paper}
   - {name: proposed-hybrid, parameters: *paper}
-  - {name: proposed-rej, parameters: {<<: *paper, mu2: 2, reject_rate: 0.095}}
+  - {name: proposed-rej, parameters: {<<: *paper, mu2: 0.25, reject_rate: 0.095}}  # σ1 = 2
   - {name: shift-only, parameters: *paper}
   - sgc-auto

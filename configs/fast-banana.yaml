@@ -13,7 +13,14 @@ methods:
   - name: proposed-hybrid
     setting: exact
     title: Proposed
-    parameters: &paper {mu1: 0.1, centroid_weight: 20, boundary_weight: 0.01, irls_epsilon: 0.01}
+    parameters: &paper
+      mu1: 100  # σ0 = 0.1
+      centroid_weight: 20
+      boundary_weight: 0.01
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
+      irls_epsilon: 0.01
   - name: proposed-hybrid
     setting: r=150
     title: Fast (r = 150)

@@ -14,7 +14,14 @@ methods:
   - {name: svm-rbf, parameters: {C: 3, gamma: 2}}
   - {name: robustboost, parameters: {error_goal: 0.003, depth: 4, margin_goal: 2}}
   - name: graph-pos
-    parameters: &paper {mu1: 1, centroid_weight: 10, boundary_weight: 0.01, irls_epsilon: 0.01}
+    parameters: &paper
+      mu1: 1  # σ0 = 1
+      centroid_weight: 10
+      boundary_weight: 0.01
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
+      irls_epsilon: 0.01
   - {name: graph-minnorm, parameters: *paper}
   - {name: graph-bandlimited, parameters: {cutoff: 0.25, keep_labels: true}}
   - {name: graph-adjsmooth, parameters: {mu1: 10, adjacency: spectral}}

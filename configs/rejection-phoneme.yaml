@@ -11,9 +11,12 @@ seed: 0
 methods:
   - name: proposed-rej
     parameters:
-      mu1: 1
+      mu1: 1  # σ0 = 1
       centroid_weight: 10
       boundary_weight: 0.01
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
       irls_epsilon: 0.01
       mu2: 1
     sweep: {reject_rate: [0, 0.025, 0.05, 0.095, 0.15, 0.2, 0.3]}

@@ -11,10 +11,17 @@ trials: 100
 seed: 0
 methods:
   - name: graph-pos
+    parameters: &paper
+      centroid_weight: 1
+      boundary_weight: 0.1
+      bandwidth: 1
+      normalise: diameter
+      betas: [1, 0.5]
+      irls_epsilon: 0.01
     sweep: {mu1: [10, 1, 0.1]}
     average: true
   - name: graph-minnorm
-    parameters: &paper {centroid_weight: 1, boundary_weight: 0.1}
+    parameters: *paper
     sweep: {mu1: [10, 1, 0.1]}
     average: true
   - name: graph-adjsmooth

@@ -63,7 +63,7 @@ def test_means_standard_errors_and_the_papers_figures():
 
 @pytest.mark.parametrize(("table", "figures"), [("V", [0.0357, 0.0921]), (None, [np.nan] * 2)])
 def test_the_papers_figure_is_matched_by_table_and_setting(table, figures):
-    results = made_up([("proposed-rej", "mu2=0.8", 0.1, 0.1)], "banana", paper_table=table)
+    results = made_up([("proposed-rej", "sigma1=0.8", 0.1, 0.1)], "banana", paper_table=table)
     np.testing.assert_equal(summarise(results)["paper_error"].to_numpy(), figures)
 
 

@@ -1,6 +1,6 @@
 """Time and peak memory of each bound on large graphs from 2-D points.
 
-    python benchmarks/bound_scale.py [--nodes 100000] [--neighbours 10]
+    python -m benchmarks.bounds.scale [--nodes 100000] [--neighbours 10]
 
 Each measurement has a process of its own, whose peak includes reading the graph. The peer is
 SciPy's shift-and-invert Lanczos, which is given Gershgorin's bound as its shift and proves nothing.

@@ -1,6 +1,6 @@
 """The Haynsworth bound with a fixed ε and with the default one, on the graphs of Figure 6.
 
-python benchmarks/bound_epsilon.py [CONFIG]
+python -m benchmarks.bounds.epsilon [CONFIG]
 """
 
 import sys

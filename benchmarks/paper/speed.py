@@ -1,6 +1,6 @@
 """The speed of the paper's experiments, as three ratios. Run it on an otherwise idle machine.
 
-python -m benchmarks.paper_speed [--trials N]
+python -m benchmarks.paper.speed [--trials N]
 """
 
 import argparse

@@ -1,6 +1,6 @@
-"""Look for the causes of the gaps to the paper's tables: which setting gives its figure?
+"""Look for the causes of the comparison methods' gaps: which setting gives the paper's figure?
 
-    python -m benchmarks.paper_gaps phoneme banana faces
+    python -m benchmarks.paper.gaps phoneme banana faces
 
 These settings explain a gap. No table uses them. They run on the tuning seed.
 """
@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.paper_parameters import GIVEN, command_line, draw_trials, errors, paper_means
+from benchmarks.paper.baselines import command_line, errors
+from benchmarks.paper.tuning import TABLES, draw_trials, paper_cells
 from sgc_cli.formats.images import PATTERNS
 from sgc_cli.methods.contract import SharedWork
 
-STRONG = {"mu1": [1, 10, 30, 100]}
 PUBLISHED = {"cutoff": [1], "keep_labels": [False, True]}
 USUAL_BOOSTING = {"error_goal": [0.1], "depth": [1, 3]}
 PROBES = {
@@ -26,8 +26,6 @@ PROBES = {
     "banana": {
         "svm-rbf": {"gamma": [0.5, 0.7, 1], "C": [1]},
         "robustboost": USUAL_BOOSTING,
-        "graph-pos": STRONG,
-        "proposed-boundary": STRONG,
         "graph-bandlimited": PUBLISHED,
         "graph-adjsmooth": {"mu1": [1, 1000, 3000]},
         "graph-wavelet": {"sparsity": [100], "levels": [3]},
@@ -36,25 +34,18 @@ PROBES = {
         "svm-linear": {"C": [0.01, 100]},
         "svm-rbf": {"gamma": [1, 30]},
         "robustboost": USUAL_BOOSTING,
-        "graph-pos": {"mu1": [0.1, 1000], "n_neighbors": [3, 10]},
-        "graph-minnorm": {"mu1": [0.1, 1]},
-        "proposed-centroid": {"mu1": [0.1, 1]},
-        "proposed-boundary": {"mu1": [1000], "n_neighbors": [3, 10]},
-        "proposed-hybrid": {"mu1": [0.1, 1], "irls_epsilon": [0.01, 30]},
         "graph-bandlimited": PUBLISHED,
         "graph-adjsmooth": {"mu1": [1]},
         "graph-wavelet": {"sparsity": [100], "levels": [1]},
     },
 }
-OWN_OBJECTIVE = ("graph-pos", "graph-minnorm", "proposed")
 
 
 def probe(data, trials, probes):
-    paper = paper_means(data)
     for name, grid in probes.items():
-        fixed = GIVEN[data] if name.startswith(OWN_OBJECTIVE) else None
-        for _, row in errors(trials, name, grid, fixed).iterrows():
-            print(f"  {name:18} all {row['all']:5.1f}  paper {paper[name]:5.1f}  {row.setting}")
+        paper = paper_cells(TABLES[data], name).mean()
+        for _, row in errors(trials, name, grid).iterrows():
+            print(f"  {name:18} all {row['all']:5.1f}  paper {paper:5.1f}  {row.setting}")
 
 
 def one_histogram(trial):

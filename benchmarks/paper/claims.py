@@ -1,0 +1,121 @@
+"""Print the figures of docs/reproduction.md and docs/claims.md from the result folders.
+
+    python -m benchmarks.paper.claims results
+
+What no table holds, such as τ, comes from further fits on the tables' own trials.
+"""
+
+import argparse
+import warnings
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+from benchmarks.paper.tuning import PAPER_TAU, draw_trials, outcomes, thresholds
+from sgc_cli.experiment.protocol import score
+from sgc_cli.experiment.results import read_results
+from sgc_cli.report.summary import margin_factor, summarise
+
+COMPARED = ("phoneme", "banana", "faces", "faces-by-person", "sonar")
+OTHERS = ("smoothness", "fast-phoneme", "fast-banana", "rejection-phoneme", "rejection-banana")
+HYBRID = "proposed-hybrid"
+RIVALS = ("shift-only", "graph-pos", "graph-minnorm", "svm-linear", "svm-rbf", "robustboost")
+PAIRS = [
+    *((HYBRID, rival) for rival in RIVALS),
+    *((HYBRID, f"graph-{rival}") for rival in ("bandlimited", "adjsmooth", "wavelet")),
+    ("shift-only", "graph-pos"),
+    ("proposed-boundary", "graph-pos"),
+    ("proposed-centroid", "graph-minnorm"),
+    ("proposed-rej", HYBRID),
+]
+NEAR = 1.5  # points
+
+
+def interval(differences):
+    """The mean in points and its 95% interval, from one value for each trial."""
+    margin = margin_factor(len(differences)) * stats.sem(differences)
+    return f"{100 * np.mean(differences):+.2f} ± {100 * margin:.2f}"
+
+
+def by_trial(results):
+    """Held-out error, averaged over the noise levels: a row for each trial."""
+    return results.trials.pivot_table("error_heldout", "trial", ["method", "setting"])
+
+
+def row_means(results):
+    """Percent over the noise levels, and the mean absolute difference from the paper's cells."""
+    cells = summarise(results)
+    compared = "error_heldout" if results.run.paper_table == "IV" else "error_all"
+    cells["distance"] = (cells[compared] - cells.paper_error).abs()
+    columns = ["error_heldout", "error_all", "paper_error", "distance"]
+    columns += ["rejection_heldout", "rejection_all", "paper_rejection"]
+    return 100 * cells.groupby(["method", "setting"], sort=False)[columns].mean()
+
+
+def print_table(name, results):
+    means, table = row_means(results), by_trial(results)
+    print(f"\n{name}\n{means.round(2).to_string()}")
+    if n_rows := means.distance.count():
+        print(f"  {(means.distance <= NEAR).sum()} of {n_rows} rows are within {NEAR} of the paper")
+    pairs = [((first, ""), (second, "")) for first, second in PAIRS]
+    if name in OTHERS:
+        pairs = [(row, means.index[0]) for row in means.index[1:]]
+    for first, second in pairs:
+        if first in table and second in table:
+            label = f"{' '.join(first).strip()} minus {' '.join(second).strip()}"
+            print(f"  {label}: {interval(table[first] - table[second])}")
+
+
+def print_proposed(results):
+    cells = summarise(results).query("method == @HYBRID")
+    for column in ("error_all", "paper_error"):
+        print(f"  hybrid by noise level, {column}: {(100 * cells[column]).round(1).tolist()}")
+    rows = ["proposed-centroid", HYBRID, "proposed-rej"]
+    print(f"  Centroid, Hybrid and Rej: distance {row_means(results).distance[rows].mean():.2f}")
+
+
+def variants_of(results, method):
+    return next(row.parameters for row in results.run.rows if row.method == method)
+
+
+def print_thresholds(data, results):
+    trials = draw_trials(data, results.run.trials, results.run.seed)
+    (parameters,) = variants_of(results, "proposed-rej")
+    found = outcomes(trials, "proposed-rej", parameters, results.run.noise)
+    medians = [np.median(thresholds([level])) for level in found]
+    print(f"  median τ {min(medians):.2g} to {max(medians):.2g}, the paper {PAPER_TAU[data]}")
+
+
+def print_sonar_at_equal_mu1(results):
+    trials, errors = draw_trials("sonar", results.run.trials, results.run.seed), []
+    for variant in variants_of(results, HYBRID):
+        for level in outcomes(
+            trials, "graph-pos", variant | {"negative": "none"}, results.run.noise
+        ):
+            errors.append([scores.error_heldout for scores in map(score, trials, level)])
+    difference = by_trial(results)[HYBRID, ""] - np.mean(errors, axis=0)
+    print(f"  hybrid minus graph-pos at the hybrid's μ1: {interval(difference)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("root", type=Path)
+    root = parser.parse_args().root
+    warnings.filterwarnings("ignore", ".* reach no label")
+    for name in COMPARED + OTHERS:
+        if not (root / name).is_dir():
+            continue
+        results = read_results(root / name)
+        print_table(name, results)
+        if name in PAPER_TAU:
+            print_proposed(results)
+            print_thresholds(name, results)
+        if name == "sonar":
+            print_sonar_at_equal_mu1(results)
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
