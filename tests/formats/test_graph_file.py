@@ -59,7 +59,7 @@ def test_scipy_opens_our_files(tmp_path):
     write_graph(tmp_path / "g.npz", PATH)
     write_graph(tmp_path / "g.mtx", PATH)
     assert np.array_equal(sparse.load_npz(tmp_path / "g.npz").toarray(), PATH)
-    assert np.array_equal(scipy.io.mmread(tmp_path / "g.mtx", spmatrix=False).toarray(), PATH)
+    assert np.array_equal(scipy.io.mmread(tmp_path / "g.mtx").toarray(), PATH)
 
 
 @pytest.mark.parametrize("form", ["csr", "csc", "coo", "bsr", "dia"])
