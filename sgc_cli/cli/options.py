@@ -25,7 +25,7 @@ _TRAINING = (
         "class or target, or else the last.",
     ),
     _repeatable("--drop", "COLUMN", "Leave this column out."),
-    _repeatable("--keep", "COLUMN", "Use this column although it looks like an id."),
+    _repeatable("--keep", "COLUMN", "Use this column although it holds ids, names or dates."),
     _repeatable("--categorical", "COLUMN", "Read this column as categories, numbers too."),
     _repeatable("--unlabelled", "TEXT", "A label that means 'no label', as blank, ? and NA do."),
     click.option(
@@ -42,6 +42,11 @@ _FILE = (
     _repeatable("--missing", "TEXT", "A value that means 'missing', as blank, ? and NA do."),
     click.option("--delimiter", metavar="CHAR", help="The character between cells, or 'tab'."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark."),
+    click.option(
+        "--date-order",
+        type=click.Choice(["day-first", "month-first"]),
+        help="How to read a date such as 03/04/2021.",
+    ),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
     click.option("--header/--no-header", default=None, help="Whether the columns have names."),
     click.option(

@@ -93,7 +93,11 @@ def command(
     check_outputs([output.path, model, plot], resolve(data), [config, *files.values()])
 
     dataset = load_dataset(
-        data, keep_sparse=settings.method == AUTO, need_features=not graph, **vars(reading)
+        data,
+        keep_sparse=settings.method == AUTO,
+        need_features=not graph,
+        find_text=True,
+        **vars(reading),
     )
     output.say(predictions.describe_table(dataset))
     check_labels(dataset)

@@ -3,13 +3,15 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, model_validator
 from scipy import sparse
 
 from sgc_cli.arrays import Floats, Integers, Sparse
+from sgc_cli.columns.dates import DateOrder
+from sgc_cli.columns.prose import Texts, Vocabulary, encode_texts
 from sgc_cli.columns.table import Column, Table, check_size, counted, listing
 from sgc_cli.columns.values import Categories, category_key
 from sgc_cli.errors import SgcWarning
@@ -29,10 +31,12 @@ class Feature(BaseModel):
     column: str
     fill: list[float]  # what stands in for a missing value, in each of the encoded columns
     categories: list[str] | None = None
+    dates: DateOrder | None = None  # if set, the column holds dates, which become days
+    vocabulary: Vocabulary | None = None  # if set, it holds text, which needs no fill
 
     @model_validator(mode="after")
     def _check_width(self) -> "Feature":
-        if len(self.fill) != len(self.names):
+        if len(self.fill) != (0 if self.vocabulary else len(self.names)):
             raise ValueError("the fill values do not match the categories")
         return self
 
@@ -43,8 +47,15 @@ class Feature(BaseModel):
         return categories[1:] if len(categories) == 2 else categories
 
     @property
+    def width(self) -> int:
+        """The number of encoded columns."""
+        return len(self.vocabulary.terms if self.vocabulary else self.fill)
+
+    @property
     def names(self) -> list[str]:
         """The names of the encoded columns."""
+        if self.vocabulary:
+            return [f"{self.column}:{term}" for term in self.vocabulary.terms]
         if self.categories is None:
             return [self.column]
         return [f"{self.column}={category}" for category in self.shown]
@@ -55,11 +66,13 @@ class Values:
     """A column's content, and the rule that encodes it."""
 
     feature: Feature
-    content: Floats | Categories
+    content: Floats | Categories | Texts
     stored: Integers | None = None  # as in a sparse Column
 
     def n_missing(self) -> int:
         """The number of values to be filled."""
+        if isinstance(self.content, Texts):
+            return 0
         if isinstance(self.content, Categories):
             return int(np.count_nonzero(self.content.codes < 0))
         return int(np.count_nonzero(np.isnan(self.content)))
@@ -79,6 +92,8 @@ def learn_feature(column: Column, content: Floats | Categories) -> Feature:
     present = content[:: len(content) // _MEDIAN_ROWS + 1 if column.stored is None else 1]
     present = content if np.isnan(present).all() else present
     present = present[~np.isnan(present)]
+    if not len(present):
+        return Feature(column=column.name, fill=[0.0])
     if column.stored is not None:
         n_zeros = column.size - len(content)
         if n_zeros > len(present):
@@ -92,10 +107,27 @@ def learn_feature(column: Column, content: Floats | Categories) -> Feature:
 
 def encode(table: Table, columns: Sequence[Values], keep_sparse: bool) -> Floats | Sparse:
     """The (rows, features) matrix."""
-    width = sum(len(values.feature.fill) for values in columns)
+    if not keep_sparse:
+        width = sum(values.feature.width for values in columns)
+        check_size(f"{table.name}, once encoded,", width, table.n_rows)
+    blocks = []
+    for is_text, run in groupby(columns, lambda values: isinstance(values.content, Texts)):
+        if not is_text:
+            blocks.append(_encode_plain(table, list(run), keep_sparse))
+            continue
+        for values in run:
+            assert isinstance(values.content, Texts) and values.feature.vocabulary
+            block = encode_texts(values.content, values.feature.vocabulary)
+            blocks.append(block if keep_sparse else block.toarray())
+    if len(blocks) < 2:
+        return blocks[0] if blocks else np.empty((table.n_rows, 0))
+    return sparse.hstack(blocks, format="csr") if keep_sparse else np.hstack(blocks)
+
+
+def _encode_plain(table: Table, columns: Sequence[Values], keep_sparse: bool) -> Floats | Sparse:
+    width = sum(values.feature.width for values in columns)
     pieces = (piece for values in columns for piece in _pieces(table, values))
     if not keep_sparse:
-        check_size(f"{table.name}, once encoded,", width, table.n_rows)
         return _dense(pieces, table.n_rows, width)
     indices, data = [], []
     for rows, numbers in pieces:
@@ -124,6 +156,7 @@ def _dense(pieces: Iterator[Piece], n_rows: int, width: int) -> Floats:
 
 def _pieces(table: Table, values: Values) -> Iterator[Piece]:
     feature, content = values.feature, values.content
+    assert not isinstance(content, Texts)
     if not isinstance(content, Categories):
         gaps = np.isnan(content)
         yield values.stored, np.where(gaps, feature.fill[0], content) if gaps.any() else content

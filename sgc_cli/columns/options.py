@@ -30,6 +30,7 @@ class ReadOptions:
     header: bool | None = None
     skip_rows: int | None = None
     sheet: str | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
 
     def __post_init__(self) -> None:
         for name in ("drop", "keep", "categorical", "missing", "unlabelled"):
@@ -41,6 +42,8 @@ class ReadOptions:
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
                 raise SgcError(f"the delimiter must be one character or 'tab', not {delimiter!r}")
             object.__setattr__(self, "delimiter", delimiter)
+        if self.date_order not in (None, "day-first", "month-first"):
+            raise SgcError(f"the date order is day-first or month-first, not {self.date_order!r}")
         if self.skip_rows is not None and self.skip_rows < 0:
             raise SgcError("the number of rows to skip cannot be negative")
 

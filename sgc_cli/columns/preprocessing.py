@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.columns.dates import read_times
 from sgc_cli.columns.encoding import Feature, Values, encode, filled_note
 from sgc_cli.columns.names import is_id_name
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.columns.roles import tidy
+from sgc_cli.columns.prose import read_texts
 from sgc_cli.columns.table import Column, Table, listing, name_key
 from sgc_cli.columns.values import missing_words, read_categories, read_numbers
 from sgc_cli.errors import SgcError
@@ -21,7 +23,7 @@ class Preprocessing(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2  # 1 has no text and no dates, and reads as it did
     columns: list[str]  # all those of the training table, for files without a header
     has_header: bool
     label: str | None
@@ -30,11 +32,22 @@ class Preprocessing(BaseModel):
     features: list[Feature]
     missing: list[str]
     sparse: bool
+    fills_gaps: bool = True
 
     @property
     def width(self) -> int:
         """The number of features after encoding."""
-        return sum(len(feature.fill) for feature in self.features)
+        return sum(feature.width for feature in self.features)
+
+    @property
+    def blocks(self) -> list[tuple[int, int]]:
+        """For each of `features`, the start and the stop of its encoded columns."""
+        return list(pairwise(accumulate((f.width for f in self.features), initial=0)))
+
+    @property
+    def text_blocks(self) -> list[tuple[int, int]]:
+        """For each text column, the start and the stop of its encoded columns."""
+        return [block for block, f in zip(self.blocks, self.features, strict=True) if f.vocabulary]
 
 
 def plain_preprocessing(
@@ -51,6 +64,7 @@ def plain_preprocessing(
         features=[Feature(column=name, fill=[0.0]) for name in columns],
         missing=[],
         sparse=False,
+        fills_gaps=False,
     )
 
 
@@ -66,7 +80,7 @@ class NewRows:
 
 def encode_new_rows(table: Table, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Encode a table for a trained model. Its columns are matched by name, in any order."""
-    table = _named_like(tidy(table), state)
+    table = _named_like(table, state)
     by_key = {name_key(column.name): column for column in table.columns}
     by_name = {column.name: column for column in table.columns}
     own = set(state.columns)
@@ -80,6 +94,10 @@ def encode_new_rows(table: Table, state: Preprocessing, options: ReadOptions) ->
         column = find(feature.column)
         if column is None:
             absent.append(repr(feature.column))
+        elif feature.vocabulary:
+            columns.append(Values(feature, read_texts(column, missing_words(column, options))))
+        elif feature.dates:
+            columns.append(Values(feature, read_times(table, column, options, feature.dates).days))
         elif feature.categories is None:
             columns.append(Values(feature, read_numbers(table, column, options), column.stored))
         else:
@@ -91,7 +109,7 @@ def encode_new_rows(table: Table, state: Preprocessing, options: ReadOptions) ->
             f"{table.name} lacks {listing(absent)}, which the model was trained on; "
             f"it has {listing([repr(name) for name in table.names])}"
         )
-    if state.label is None and (gaps := [v.feature.column for v in columns if v.n_missing()]):
+    if not state.fills_gaps and (gaps := [v.feature.column for v in columns if v.n_missing()]):
         raise SgcError(
             f"{table.name} has missing values in {listing(gaps)}, and a model fitted in Python "
             "does not know how to fill them"

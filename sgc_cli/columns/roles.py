@@ -3,17 +3,21 @@
 import re
 import warnings
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import numpy as np
 
 from sgc_cli.arrays import Floats
+from sgc_cli.columns.dates import read_times
 from sgc_cli.columns.doubts import doubt_numbering, doubt_units
-from sgc_cli.columns.encoding import Values, learn_feature
+from sgc_cli.columns.encoding import MAX_CATEGORIES, Feature, Values, filled_note, learn_feature
 from sgc_cli.columns.names import is_id_name, is_index_name
 from sgc_cli.columns.numbers import is_number, spell
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.columns.table import Column, Table
+from sgc_cli.columns.prose import Texts, is_prose, learn_vocabulary, read_texts
+from sgc_cli.columns.table import Column, Table, counted, listing
 from sgc_cli.columns.values import (
+    DATES,
     SELDOM_REPEATS,
     Categories,
     interpret,
@@ -23,8 +27,11 @@ from sgc_cli.columns.values import (
 from sgc_cli.errors import SgcWarning
 
 _ID, _NAMES, _INDEX, _COUNTER = "id", SELDOM_REPEATS, "saved index", "row counter"
+_TEXT, _EMPTY = "text", "empty"
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?|average:?|mean:?", re.IGNORECASE)
 _MIN_COUNTED_ROWS = 10
+
+TextForm = Literal["sparse", "dense"]  # dense features have room for only a few hundred words
 
 
 @dataclass
@@ -34,6 +41,23 @@ class Roles:
     features: list[Values] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)
     id_column: Column | None = None
+
+    def notes(self) -> list[str]:
+        """How the columns were read, a line for each kind."""
+        features = [values.feature for values in self.features]
+        kinds = {
+            "Left out": [f"{name} ({reason})" for name, reason in self.left_out.items()],
+            "Categories": [f"{f.column} ({len(f.categories)})" for f in features if f.categories],
+            "Text": [f"{f.column} ({counted(f.width, 'term')})" for f in features if f.vocabulary],
+            "Dates": [
+                f.column + f" ({f.dates})" * (f.dates != "open") for f in features if f.dates
+            ],
+        }
+        return [
+            f"{title}: {listing(names, 20 if title == 'Left out' else 8)}"
+            for title, names in kinds.items()
+            if names
+        ] + filled_note(self.features)
 
 
 def tidy(table: Table) -> Table:
@@ -72,8 +96,13 @@ def _ends_in_totals(table: Table) -> bool:
     return bool(_TOTAL.fullmatch(word) and once and not column.declared and not in_last_column)
 
 
-def assign_roles(table: Table, options: ReadOptions, taken: set[str]) -> Roles:
-    """Give a role to each column that is not `taken`."""
+def assign_roles(
+    table: Table, options: ReadOptions, taken: set[str], text: TextForm, find_text: bool = True
+) -> Roles:
+    """Give a role to each column that is not `taken`.
+
+    Without `find_text`, running text is a feature only if it is kept, or if nothing else is one.
+    """
     categorical = {table.column(name, "--categorical").name for name in options.categorical}
     kept = categorical | {table.column(name, "--keep").name for name in options.keep}
     inputs = set(table.inputs or table.names)
@@ -92,32 +121,70 @@ def assign_roles(table: Table, options: ReadOptions, taken: set[str]) -> Roles:
             missing = missing_words(column, options)
             content = read_categories(table, column, missing, options.exact_spelling)
         else:
-            content = interpret(table, column, options, insist)
-        if not isinstance(content, str) and _is_empty(column, content):
-            content = "empty"
-        if isinstance(content, str):
-            roles.left_out[column.name] = content
-            continue
-        stored = None if isinstance(content, Categories) else column.stored
-        feature = learn_feature(column, content)
-        values = Values(feature, content, stored)
-        if not insist and _counts_rows(content, table.n_rows):
+            content = interpret(table, column, options)
+            if _holds_text(column, content, insist, find_text):
+                content = _TEXT
+        values = _values(table, column, content, options, insist, text)
+        if isinstance(values, str):
+            roles.left_out[column.name] = values
+        elif not insist and _counts_rows(values.content, table.n_rows):
             counters.append(values)
-            continue
-        roles.features.append(values)
-        place = f"{table.name}, column {column.name!r}"
-        if insist or column.declared == "category":
-            continue
-        if isinstance(content, Categories):
-            doubt_units(place, content.names)
-        elif stored is None:
-            doubt_numbering(place, column.name, content)
+        else:
+            roles.features.append(values)
+            if not insist and column.declared != "category":
+                _doubt(f"{table.name}, column {column.name!r}", values)
+    if not roles.features and not counters and not find_text:
+        return assign_roles(table, options, taken, text)
     if roles.features:
         roles.left_out |= {values.feature.column: _COUNTER for values in counters}
     else:
         roles.features = counters  # Evenly spaced points on a line, then.
     roles.id_column = _best_id(table, roles.left_out)
     return roles
+
+
+def _holds_text(
+    column: Column, content: Floats | Categories | str, insist: bool, find_text: bool
+) -> bool:
+    if isinstance(content, str):
+        return content == SELDOM_REPEATS and (insist or (find_text and is_prose(column)))
+    too_many = isinstance(content, Categories) and len(content.names) > MAX_CATEGORIES
+    return too_many and find_text and column.declared is None and is_prose(column)
+
+
+def _values(
+    table: Table,
+    column: Column,
+    content: Floats | Categories | str,
+    options: ReadOptions,
+    insist: bool,
+    text: TextForm,
+) -> Values | str:
+    """The column with the rule that encodes it, or the reason why it is no feature."""
+    if not isinstance(content, str):
+        stored = None if isinstance(content, Categories) else column.stored
+        if _is_empty(column, content):
+            return _EMPTY
+        return Values(learn_feature(column, content), content, stored)
+    if content == DATES and insist:
+        times = read_times(table, column, options)
+        if np.isnan(times.days).all():
+            return _EMPTY
+        fill = learn_feature(column, times.days).fill
+        return Values(Feature(column=column.name, fill=fill, dates=times.order), times.days)
+    if content == _TEXT:
+        texts = read_texts(column, missing_words(column, options))
+        if vocabulary := learn_vocabulary(texts, dense=text == "dense"):
+            return Values(Feature(column=column.name, fill=[], vocabulary=vocabulary), texts)
+        return "text whose rows share no word"
+    return content
+
+
+def _doubt(place: str, values: Values) -> None:
+    if isinstance(values.content, Categories):
+        doubt_units(place, values.content.names)
+    elif isinstance(values.content, np.ndarray) and values.stored is None:
+        doubt_numbering(place, values.feature.column, values.content)
 
 
 def _identifies(column: Column) -> str | None:
@@ -138,9 +205,9 @@ def _is_empty(column: Column, content: Floats | Categories) -> bool:
     return len(content) >= column.size and bool(np.isnan(content).all())
 
 
-def _counts_rows(content: Floats | Categories, n_rows: int) -> bool:
+def _counts_rows(content: Floats | Categories | Texts, n_rows: int) -> bool:
     """Whether the numbers go up by one from row to row."""
-    if isinstance(content, Categories) or len(content) != n_rows or n_rows < _MIN_COUNTED_ROWS:
+    if not isinstance(content, np.ndarray) or not len(content) == n_rows >= _MIN_COUNTED_ROWS:
         return False
     first = content[0]
     return bool(first % 1 == 0 and content[-1] == first + n_rows - 1) and bool(

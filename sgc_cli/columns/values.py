@@ -10,18 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.columns.dates import DATE
 from sgc_cli.columns.numbers import MISSING, MISSING_NUMBER, is_number, parse_number, spell
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import Cell, Column, Table, counted, listing
 from sgc_cli.errors import SgcError, SgcWarning
 
-_DATE = re.compile(
-    r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](\d{4}|\d\d)|\d\d?[ -][a-z]{3,9}[ -]\d{2,4}"
-    r"|[a-z]{3,9} \d\d?, \d{4})([ T]\d\d?:\d\d.*)?|\d\d?:\d\d:\d\d.*",
-    re.IGNORECASE,
-)
 _SHEET_ERROR = re.compile(r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+)")
-SELDOM_REPEATS = "text that seldom repeats"
+SELDOM_REPEATS, DATES = "text that seldom repeats", "dates"
+_TRUTH = {"False": 0.0, "True": 1.0}
 _FEW = 20  # distinct values that still look like a list of categories
 
 
@@ -146,26 +143,24 @@ def read_numbers(table: Table, column: Column, options: ReadOptions) -> Floats:
     """A column that must hold numbers, with NaN where one is missing."""
     if column.cells is None:
         return _finished(table, column, column.values, options)
+    if column.declared is None and set(column.cells[:4]) <= {*_TRUTH, ""}:
+        return np.array([_TRUTH.get(str(cell), np.nan) for cell in column.cells])[column.values]
     numbers, words = _parse_column(table, column, options)
     if words:
         raise _stray_word(table, column, words, in_training=False)
     return _finished(table, column, numbers[column.values], options)
 
 
-def interpret(
-    table: Table, column: Column, options: ReadOptions, insist: bool = False
-) -> Floats | Categories | str:
-    """The column as numbers or as categories, or the reason why it is no feature.
-
-    With `insist`, text that looks like dates or names is taken as categories all the same.
-    """
-    if column.declared == "other" or (column.declared == "date" and not insist):
-        return "dates" if column.declared == "date" else "nested values"
+def interpret(table: Table, column: Column, options: ReadOptions) -> Floats | Categories | str:
+    """The column as numbers or as categories, or else what it holds."""
+    if column.declared in ("date", "other"):
+        return DATES if column.declared == "date" else "nested values"
     if column.cells is None:
         return read_numbers(table, column, options)
     exact = options.exact_spelling or column.declared == "category"
-    if not insist and not column.declared and _is_free_text(column.cells, table.n_rows):
-        return SELDOM_REPEATS
+    if not column.declared and _is_free_text(column.cells, table.n_rows):
+        sample = map(spell, column.cells[:100])
+        return DATES if sum(map(bool, map(DATE.fullmatch, sample))) > 90 else SELDOM_REPEATS
     if column.declared != "category":
         numbers, words = _parse_column(table, column, options)
         if not words:
@@ -173,13 +168,14 @@ def interpret(
         counts = np.bincount(column.values, minlength=len(numbers))
         if np.isfinite(numbers).any() or column.declared == "number":
             _check_mixture(table, column, numbers, words, counts)
-        if not insist:
-            if all(_DATE.fullmatch(str(column.cells[code])) for code in words[:100]):
-                return "dates"
-            present = counts[words].sum() + counts[~np.isnan(numbers)].sum()
-            distinct = len(words) + np.count_nonzero(~np.isnan(numbers))
-            if distinct == present > 3 or (distinct > _FEW and distinct > present / 2):
-                return SELDOM_REPEATS
+        dated = [bool(DATE.fullmatch(str(column.cells[code]))) for code in words[:100]]
+        present = counts[words].sum() + counts[~np.isnan(numbers)].sum()
+        distinct = len(words) + np.count_nonzero(~np.isnan(numbers))
+        seldom = distinct == present > 3 or (distinct > _FEW and distinct > present / 2)
+        if all(dated) or (seldom and np.mean(dated) > 0.5):
+            return DATES
+        if seldom:
+            return SELDOM_REPEATS
     return read_categories(table, column, missing_words(column, options), exact)
 
 

@@ -12,11 +12,11 @@ from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.columns.doubts import other_label_note
-from sgc_cli.columns.encoding import encode, filled_note
+from sgc_cli.columns.encoding import encode
 from sgc_cli.columns.labels import LAST_COLUMN, find_label, read_labels
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.preprocessing import NewRows, Preprocessing, encode_new_rows
-from sgc_cli.columns.roles import Roles, assign_roles, tidy
+from sgc_cli.columns.roles import assign_roles, tidy
 from sgc_cli.columns.table import Column, Table, listing
 from sgc_cli.columns.values import Categories, read_categories
 from sgc_cli.datasets.sources import read_table
@@ -65,12 +65,18 @@ class Dataset:
 
 
 def load_dataset(
-    source: str | Path, *, keep_sparse: bool = False, need_features: bool = True, **options: Any
+    source: str | Path,
+    *,
+    keep_sparse: bool = False,
+    need_features: bool = True,
+    find_text: bool = False,
+    **options: Any,
 ) -> Dataset:
     """Read a table. The keywords are the fields of `ReadOptions`.
 
-    With `keep_sparse`, a file that is stored sparse gives sparse features. Without
-    `need_features`, a table of only ids and labels is accepted.
+    With `keep_sparse`, text and a file that is stored sparse give sparse features. Without
+    `need_features`, a table of only ids and labels is accepted. Without `find_text`, running text
+    is a feature only if it is kept, or if nothing else is one.
     """
     reading = ReadOptions(**options)
     table = tidy(read_table(source, reading))
@@ -94,18 +100,21 @@ def load_dataset(
         notes += [f"Label column: {label_column.name}" + f" ({why})" * bool(why), *label_notes]
     label = label_column.name if label_column else None
 
-    roles = assign_roles(table, reading, {*given, label or ""})
+    taken = {*given, label or ""}
+    roles = assign_roles(table, reading, taken, "sparse" if keep_sparse else "dense", find_text)
+    roles.left_out = given | roles.left_out
     if why == LAST_COLUMN:
         notes += other_label_note(labels, roles.features)
-    left_out = [f"{name} ({reason})" for name, reason in (given | roles.left_out).items()]
+    left_out = [f"{name} ({reason})" for name, reason in roles.left_out.items()]
     if need_features and not roles.features:
         raise SgcError(
             f"{table.name} has no feature column"
             + f"; left out: {listing(left_out)}. --keep COLUMN uses one anyway" * bool(left_out)
         )
-    notes += [f"Left out: {listing(left_out, 20)}"] * bool(left_out)
     id_column = id_column or roles.id_column
-    is_sparse = keep_sparse and any(values.stored is not None for values in roles.features)
+    is_sparse = keep_sparse and any(
+        values.stored is not None or values.feature.vocabulary for values in roles.features
+    )
     return Dataset(
         name=_short_name(source),
         features=encode(table, roles.features, is_sparse),
@@ -113,7 +122,7 @@ def load_dataset(
         groups=_groups(table, group_column) if group_column else None,
         id_column=id_column,
         n_filled=sum(values.n_missing() for values in roles.features),
-        notes=notes + _category_note(roles) + filled_note(roles.features),
+        notes=notes + roles.notes(),
         preprocessing=Preprocessing(
             columns=table.names,
             has_header=table.has_header,
@@ -129,7 +138,9 @@ def load_dataset(
 
 def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Read a table for a trained model. Its columns are matched by name, in any order."""
-    spelled = [feature.column for feature in state.features if feature.categories is not None]
+    spelled = [
+        feature.column for feature in state.features if feature.categories or feature.vocabulary
+    ]
     if state.id_column in state.columns:
         # Without a header, the id stands where it did, or one place earlier if the label is gone.
         place = state.columns.index(state.id_column) + 1
@@ -139,7 +150,7 @@ def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions
         missing=(*state.missing, *options.missing),
         categorical=spelled,
     )
-    return encode_new_rows(read_table(source, options, state.columns), state, options)
+    return encode_new_rows(tidy(read_table(source, options, state.columns)), state, options)
 
 
 def _optional_column(table: Table, name: str | None, flag: str) -> Column | None:
@@ -158,12 +169,3 @@ def _groups(table: Table, column: Column) -> Integers:
     if (codes < 0).any():
         raise SgcError(f"{table.where(np.argmin(codes).item(), column)}: the group is blank")
     return codes
-
-
-def _category_note(roles: Roles) -> list[str]:
-    sizes = [
-        f"{values.feature.column} ({len(values.feature.categories)})"
-        for values in roles.features
-        if values.feature.categories is not None
-    ]
-    return [f"Categories: {listing(sizes)}"] * bool(sizes)

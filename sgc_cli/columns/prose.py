@@ -1,0 +1,135 @@
+"""Columns of running text: telling them from names, and their TF-IDF features."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, model_validator
+from scipy import sparse
+
+from sgc_cli.arrays import Integers, Sparse
+from sgc_cli.columns.names import is_naming_name
+from sgc_cli.columns.numbers import spell
+from sgc_cli.columns.table import Column
+
+MOST_TERMS = 50_000
+MOST_DENSE_TERMS = 500  # for methods that take no sparse features; these are all words
+_LEARNED_TEXTS = 20_000  # the vocabulary of a longer column is that of evenly spaced rows
+_BLOCK_TEXTS = 20_000
+_PIECE_LENGTHS = (2, 3, 4)
+_PIECE_MARK = "~"  # no word starts with it
+_FEWEST_WORDS, _LONGEST_NAME = 3, 6
+
+# Thai, Lao, Myanmar, Khmer, Japanese and Chinese put no spaces between words.
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff"
+_UNSPACED_RUN = re.compile(f"([{_UNSPACED}]+)")
+_WORD = re.compile(r"\w+")
+_LETTERS = re.compile(r"[^\W\d_]{2}")
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A code for each row into the distinct `texts`. A missing one is empty."""
+
+    codes: Integers
+    texts: list[str]
+
+
+class Vocabulary(BaseModel):
+    """Words and pieces of words, each with its inverse document frequency."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    terms: list[str]
+    weights: list[float]
+
+    @model_validator(mode="after")
+    def _check_length(self) -> "Vocabulary":
+        if not 0 < len(set(self.terms)) == len(self.terms) == len(self.weights):
+            raise ValueError("the terms do not match their weights")
+        return self
+
+
+def is_prose(column: Column) -> bool:
+    """Whether the cells are sentences or phrases, and not names, addresses or codes."""
+    cells = column.cells or []
+    texts = [text for cell in cells[:: len(cells) // 300 + 1] if (text := spell(cell))]
+    if not texts or is_naming_name(column.name):
+        return False
+    joined = " ".join(texts)
+    words = [word for word in _UNSPACED_RUN.sub(" ", joined).split() if _LETTERS.search(word)]
+    n_words = len(words) + sum(map(len, _UNSPACED_RUN.findall(joined))) / 2
+    capitalised = sum(word != word.lower() for word in words) > 0.75 * n_words
+    return n_words / len(texts) >= (_LONGEST_NAME if capitalised else _FEWEST_WORDS)
+
+
+def read_texts(column: Column, missing: frozenset[str]) -> Texts:
+    """The column's texts, in one letter case and one Unicode form."""
+    codes, cells = column.coded()
+    texts = ("" if text in missing else text for text in map(spell, cells))
+    return Texts(codes, [unicodedata.normalize("NFKC", text).casefold() for text in texts])
+
+
+def learn_vocabulary(content: Texts, dense: bool) -> Vocabulary | None:
+    """The commonest terms, or None if no two rows share one."""
+    present = content.codes[np.array([bool(text) for text in content.texts])[content.codes]]
+    texts = [content.texts[code] for code in present[:: len(present) // _LEARNED_TEXTS + 1]]
+    if not texts:
+        return None
+    counts, terms = _count(texts, _words if dense else _terms, None)
+    n_texts = np.bincount(counts.indices, minlength=len(terms))
+    commonest = np.argsort(-n_texts, kind="stable")[: MOST_DENSE_TERMS if dense else MOST_TERMS]
+    kept = np.sort(commonest[n_texts[commonest] > 1])
+    if not len(kept):
+        return None
+    weights = 1 + np.log((1 + len(texts)) / (1 + n_texts[kept]))
+    return Vocabulary(terms=[terms[term] for term in kept], weights=weights.round(4).tolist())
+
+
+def encode_texts(content: Texts, vocabulary: Vocabulary) -> Sparse:
+    """A row of unit length for each text, or of zeros if it has no known term."""
+    from sklearn.preprocessing import normalize
+
+    blocks = []
+    for start in range(0, len(content.texts), _BLOCK_TEXTS):
+        block, _ = _count(content.texts[start : start + _BLOCK_TEXTS], _terms, vocabulary.terms)
+        block.data = (1 + np.log(block.data)) * np.array(vocabulary.weights)[block.indices]
+        blocks.append(normalize(block))
+    return sparse.csr_array(sparse.vstack(blocks, format="csr"))[content.codes]
+
+
+def _count(
+    texts: Sequence[str], split: Callable[[str], list[str]], known: list[str] | None
+) -> tuple[Sparse, list[str]]:
+    """How often each text has each term. Tokens repeat, so each is split into terms only once."""
+    from sklearn.feature_extraction.text import CountVectorizer
+
+    # The last text keeps scikit-learn from refusing a vocabulary that is empty.
+    by_token = CountVectorizer(analyzer=str.split, dtype=float)
+    tokens = by_token.fit_transform([*texts, "a"])[:-1]
+    by_term = CountVectorizer(analyzer=split, vocabulary=known, dtype=float)
+    counts = tokens @ by_term.fit_transform(by_token.get_feature_names_out())
+    counts.sort_indices()
+    return sparse.csr_array(counts), by_term.get_feature_names_out().tolist()
+
+
+def _words(token: str) -> list[str]:
+    """In a script without spaces, each character and each pair stands in for a word."""
+    parts = _UNSPACED_RUN.split(token)
+    words = _WORD.findall(" ".join(parts[::2]))
+    for run in parts[1::2]:
+        words += [*run, *(run[start : start + 2] for start in range(len(run) - 1))]
+    return words
+
+
+def _terms(token: str) -> list[str]:
+    """The words, and pieces that survive misspelling and inflection."""
+    padded = [f" {part} " for part in _UNSPACED_RUN.split(token)[::2] if part]
+    return _words(token) + [
+        _PIECE_MARK + part[start : start + length]
+        for part in padded
+        for length in _PIECE_LENGTHS
+        for start in range(len(part) - length + 1)
+    ]
