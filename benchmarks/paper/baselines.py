@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.paper.tuning import TABLES, cells, draw_trials, outcomes, settings_of
 
+TRIALS = 20
 BOTH = [False, True]
 ADJACENCY = {"adjacency": ["random_walk", "spectral"]}
 GRIDS = {
@@ -63,7 +64,7 @@ def choose(data, n_trials):
 def command_line(description, names):
     parser = argparse.ArgumentParser(description=description.splitlines()[0])
     parser.add_argument("data", nargs="+", choices=list(names))
-    parser.add_argument("--trials", type=int, default=20)
+    parser.add_argument("--trials", type=int, default=TRIALS)
     return parser.parse_args()
 
 

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from benchmarks.paper.tuning import PAPER_TAU, draw_trials, outcomes, thresholds
+from benchmarks.paper.baselines import TRIALS, best_row, errors
+from benchmarks.paper.tuning import PAPER_TAU, TABLES, draw_trials, outcomes, thresholds
 from sgc_cli.experiment.protocol import score
 from sgc_cli.experiment.results import read_results
 from sgc_cli.report.summary import margin_factor, summarise
@@ -31,6 +32,7 @@ PAIRS = [
     ("proposed-rej", HYBRID),
 ]
 NEAR = 1.5  # points
+POSITIVE_GRID = {"mu1": [0.1, 1, 3, 10, 100]}
 
 
 def interval(differences):
@@ -80,23 +82,34 @@ def variants_of(results, method):
     return next(row.parameters for row in results.run.rows if row.method == method)
 
 
-def print_thresholds(data, results):
-    trials = draw_trials(data, results.run.trials, results.run.seed)
+def print_thresholds(data, results, trials):
     (parameters,) = variants_of(results, "proposed-rej")
     found = outcomes(trials, "proposed-rej", parameters, results.run.noise)
     medians = [np.median(thresholds([level])) for level in found]
     print(f"  median τ {min(medians):.2g} to {max(medians):.2g}, the paper {PAPER_TAU[data]}")
 
 
-def print_sonar_at_equal_mu1(results):
-    trials, errors = draw_trials("sonar", results.run.trials, results.run.seed), []
-    for variant in variants_of(results, HYBRID):
-        for level in outcomes(
-            trials, "graph-pos", variant | {"negative": "none"}, results.run.noise
-        ):
-            errors.append([scores.error_heldout for scores in map(score, trials, level)])
-    difference = by_trial(results)[HYBRID, ""] - np.mean(errors, axis=0)
-    print(f"  hybrid minus graph-pos at the hybrid's μ1: {interval(difference)}")
+def print_against_positive(results, trials, variants, label):
+    """The table's hybrid minus the mean of these variants of Graph-Pos."""
+    heldout = [
+        [scores.error_heldout for scores in map(score, trials, level)]
+        for variant in variants
+        for level in outcomes(trials, "graph-pos", variant, results.run.noise)
+    ]
+    difference = by_trial(results)[HYBRID, ""] - np.mean(heldout, axis=0)
+    print(f"  hybrid minus graph-pos {label}: {interval(difference)}")
+
+
+def print_further_fits(data, results):
+    trials = draw_trials(data, results.run.trials, results.run.seed)
+    if data == "sonar":
+        equal = [variant | {"negative": "none"} for variant in variants_of(results, HYBRID)]
+        print_against_positive(results, trials, equal, "at the hybrid's μ1")
+        return
+    print_proposed(results)
+    print_thresholds(data, results, trials)
+    tuned = best_row(errors(draw_trials(data, TRIALS), "graph-pos", POSITIVE_GRID)).setting
+    print_against_positive(results, trials, [tuned], f"tuned like the rivals, {tuned}")
 
 
 def main():
@@ -109,11 +122,8 @@ def main():
             continue
         results = read_results(root / name)
         print_table(name, results)
-        if name in PAPER_TAU:
-            print_proposed(results)
-            print_thresholds(name, results)
-        if name == "sonar":
-            print_sonar_at_equal_mu1(results)
+        if name in TABLES:
+            print_further_fits(name, results)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from sgc_cli.formats.images import PATTERNS
 from sgc_cli.methods.contract import SharedWork
 
 PUBLISHED = {"cutoff": [1], "keep_labels": [False, True]}
+NARROWER = {"mu1": [100], "bandwidth": [0.6, 0.8]}
 USUAL_BOOSTING = {"error_goal": [0.1], "depth": [1, 3]}
 PROBES = {
     "phoneme": {
@@ -26,6 +27,9 @@ PROBES = {
     "banana": {
         "svm-rbf": {"gamma": [0.5, 0.7, 1], "C": [1]},
         "robustboost": USUAL_BOOSTING,
+        "graph-pos": NARROWER,
+        "graph-minnorm": NARROWER | {"centroid_weight": [20]},
+        "proposed-boundary": NARROWER,
         "graph-bandlimited": PUBLISHED,
         "graph-adjsmooth": {"mu1": [1, 1000, 3000]},
         "graph-wavelet": {"sparsity": [100], "levels": [3]},
