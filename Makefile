@@ -23,9 +23,7 @@ $(VENV)/peers-installed: $(VENV)/installed
 # Trials in results/ are reused while their data, parameters and code are unchanged.
 # `make tables FRESH=1` computes every trial again.
 tables: install
-	@for name in $(EXPERIMENTS); do \
-		$(SGC) bench $$name --skip-missing $(if $(FRESH),--fresh) || exit 1; \
-	done
+	$(SGC) bench $(EXPERIMENTS) --out results --skip-missing $(if $(FRESH),--fresh)
 	$(SGC) figures --out results/figures
 	$(SGC) report results -o results/report.html --latex results/tables.tex --plots results/plots
 
@@ -61,6 +59,7 @@ benchmark: $(VENV)/peers-installed
 	$(BIN)/python -m benchmarks.load_speed
 
 accuracy: $(VENV)/peers-installed
+	$(SGC) bench benchmarks/accuracy/*.yaml --out results/accuracy --skip-missing
 	$(BIN)/python -m benchmarks.suite
 
 lock: install

@@ -1,8 +1,8 @@
-"""Accuracy beside the peers: held-out error, the ranking of wrong labels, and cannot-link pairs.
+"""What `sgc bench` cannot measure: the classifier's own estimates, and the gain from pairs.
 
     python -m benchmarks.suite [--trials N] [--data NAME...] [--out CSV]
 
-The tables, the number of trials and the seed come from configs/suite.yaml.
+The tables, the number of trials and the seed come from accuracy/many-labels.yaml.
 """
 
 import argparse
@@ -15,35 +15,25 @@ import numpy as np
 import pandas as pd
 import yaml
 from joblib import Parallel, delayed
-from sklearn import datasets
-from sklearn.calibration import CalibratedClassifierCV
-from sklearn.metrics import roc_auc_score
-from sklearn.model_selection import cross_val_predict
-from sklearn.preprocessing import scale
 from tqdm import tqdm
 
-from benchmarks import peers
-from benchmarks.generated import GENERATED
+from benchmarks.accuracy import data
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.protocol import Protocol, Trial, draw_trial
-from sgc_cli.files import shipped
 
-CONFIG = yaml.safe_load((shipped("configs") / "suite.yaml").read_text(encoding="utf-8"))
-BUNDLED = {"digits": datasets.load_digits, "wine": datasets.load_wine}
-NAMES = [*CONFIG["data"], *BUNDLED, *GENERATED]
+CONFIG = yaml.safe_load(Path(data.__file__).with_name("many-labels.yaml").read_bytes())
+NAMES = [source.removeprefix("data.py:") for source in CONFIG["data"]]
 NOISE = (0.0, 0.2)
 N_PAIRS = 100
 Record = tuple[str, str, float]  # the measure, the method and a fraction
 
 
 def load(name: str) -> tuple[Floats, Integers]:
-    if name in GENERATED:
-        return GENERATED[name]()
-    if name in BUNDLED:
-        return BUNDLED[name](return_X_y=True)
+    if f"data.py:{name}" in CONFIG["data"]:
+        return getattr(data, name)()
     dataset = load_dataset(name)
     return dataset.features, dataset.labels
 
@@ -52,20 +42,9 @@ def held_out_error(trial: Trial, predictions: Integers) -> float:
     return float(np.mean((predictions != trial.truth)[~trial.labelled]))
 
 
-def compare(trial: Trial, noise: float, setting: str) -> Iterator[Record]:
+def own_estimates(trial: Trial, noise: float, setting: str) -> Iterator[Record]:
     features, labels, given = trial.features, trial.given_labels(noise), trial.labelled
     model = SignedGraphClassifier(random_state=trial.seed).fit(features, labels)
-    svm = peers.tuned_svm(features[given], labels[given])
-    predictions = {
-        "sgc": model.transduction_,
-        "SVM": svm.predict(features),
-        "forest": peers.forest().fit(features[given], labels[given]).predict(features),
-        "LabelSpreading": peers.label_spreading(features, labels),
-        "Laplace": peers.laplace_learning(scale(features), labels),
-    }
-    where = f"{setting}, {noise:.0%} noise"
-    for method, predicted in predictions.items():
-        yield f"error, {where}", method, held_out_error(trial, predicted)
     estimates = {
         "noise rate": model.noise_rate_,
         "estimated error": model.estimated_error_,
@@ -73,27 +52,7 @@ def compare(trial: Trial, noise: float, setting: str) -> Iterator[Record]:
         "error": held_out_error(trial, model.transduction_),
     }
     for name, value in estimates.items():
-        yield f"estimates, {where}", name, value
-    if noise and setting == "300 rows":
-        wrong = (labels != trial.truth)[given]
-        qualities = {
-            "sgc": model.label_quality_[given],
-            "cleanlab, SVM": cleanlab_quality(svm, features[given], labels[given]),
-            "cleanlab, forest": cleanlab_quality(peers.forest(), features[given], labels[given]),
-        }
-        for method, quality in qualities.items():
-            yield "AUROC of the flipped labels", method, roc_auc_score(wrong, -quality)
-
-
-def cleanlab_quality(model: Any, features: Floats, labels: Integers) -> Floats:
-    from cleanlab.rank import get_label_quality_scores
-
-    labels = np.unique(labels, return_inverse=True)[1]
-    if not hasattr(model, "predict_proba"):
-        model = CalibratedClassifierCV(model, cv=peers.folds(labels), ensemble=False)
-    splits = peers.folds(labels)
-    probabilities = cross_val_predict(model, features, labels, cv=splits, method="predict_proba")
-    return get_label_quality_scores(labels, probabilities)
+        yield f"estimates, {setting}, {noise:.0%} noise", name, value
 
 
 def use_pairs(trial: Trial) -> Iterator[Record]:
@@ -118,7 +77,7 @@ def run(name: str, number: int, seed: int, no_pairs: bool) -> list[tuple[Any, ..
         record
         for setting, protocol in protocols.items()
         for noise in NOISE
-        for record in compare(draw_trial(features, truth, protocol, number), noise, setting)
+        for record in own_estimates(draw_trial(features, truth, protocol, number), noise, setting)
     ]
     if not no_pairs:
         few = Protocol(300, n_labels=20, seed=seed)
@@ -133,14 +92,6 @@ def show(records: pd.DataFrame) -> None:
         if str(measure).startswith("estimates"):
             table = table.tail(1)
         print(f"\n{measure} (%)\n{table.round(1).to_string()}")
-        if "SVM" in table:
-            best = table.loc["mean"].drop("sgc").idxmin()
-            by_trial = 100 * part.pivot_table("value", "trial", "method")
-            gain = by_trial[best] - by_trial["sgc"]
-            print(
-                f"{gain.mean():.2f} ± {gain.sem():.2f} points (standard error) below the best "
-                f"peer, {best}: {gain.mean() / by_trial[best].mean():.0%} fewer errors"
-            )
 
 
 def main() -> None:

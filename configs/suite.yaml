@@ -1,5 +1,5 @@
 # `sgc fetch wdbc ionosphere pima heart australian spambase magic` gets the tables that do not ship.
-# benchmarks/suite.py reads this file, and adds more data, more peers and more measures.
+# The configs in benchmarks/accuracy/ have more data and tuned peers.
 title: Ten ordinary tables
 description: The self-tuning classifier beside the paper's method and two untuned peers.
 data: [phoneme, banana, sonar, wdbc, ionosphere, pima, heart, australian, spambase, magic]

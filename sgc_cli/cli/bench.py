@@ -1,7 +1,9 @@
 """`sgc bench`: run an experiment, or check that it still gives its recorded results."""
 
+from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -9,19 +11,20 @@ from sgc_cli.errors import SgcError
 
 if TYPE_CHECKING:
     from sgc_cli.experiment.plan import Experiment
-    from sgc_cli.experiment.results import Results
+    from sgc_cli.experiment.results import Results, Run
 
 RESULTS = Path("results")
+TOLERANCE = 0.5
 
 
 @click.command("bench")
-@click.argument("config", required=False)
+@click.argument("configs", metavar="[CONFIG]...", nargs=-1)
 @click.option(
     "-o",
     "--out",
     type=click.Path(file_okay=False, path_type=Path),
     metavar="DIR",
-    help="Result folder.  [default: results/NAME]",
+    help="Result folder; with several configs, the folder of theirs.  [default: results/NAME]",
 )
 @click.option("--trials", type=click.IntRange(min=1), metavar="N", help="Run the first N trials.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="S", help="Replace the config's seed.")
@@ -44,13 +47,13 @@ RESULTS = Path("results")
 @click.option(
     "--tolerance",
     type=click.FloatRange(min=0),
-    default=0.5,
+    default=TOLERANCE,
     show_default=True,
     metavar="POINTS",
     help="For --check: the mean absolute change per trial that a cell may show.",
 )
 def command(
-    config: str | None,
+    configs: tuple[str, ...],
     out: Path | None,
     trials: int | None,
     seed: int | None,
@@ -64,8 +67,9 @@ def command(
 ) -> None:
     """Compare classifiers over seeded trials with noisy labels.
 
-    CONFIG is a YAML file or the name of a shipped one, such as phoneme, banana, faces or sonar.
-    Finished trials are stored as they end, and the same command goes on from them.
+    CONFIG is a YAML file or the name of a shipped one, such as phoneme, sonar or study.
+    Finished trials are stored as they end, and the same command goes on from them. Without
+    --out or --fresh, a smaller or different run leaves an existing result folder as it is.
     """
     names = None if methods is None else [n.strip() for n in methods.split(",") if n.strip()]
     if names == []:
@@ -74,86 +78,146 @@ def command(
         raise click.UsageError("--jobs is a positive number, or -1 for one worker a core")
     if jobs is not None and scheduler:
         raise click.UsageError("--jobs is for this machine; a cluster uses all of its workers")
-    if config is None and reference and not Path(reference).is_dir() and reference != str(RESULTS):
-        config, reference = reference, str(RESULTS)  # `sgc bench --check phoneme`
-    if config is None and (reference is None or out):
+    if not configs and reference and not Path(reference).is_dir() and reference != str(RESULTS):
+        configs, reference = (reference,), str(RESULTS)  # `sgc bench --check phoneme`
+    if not configs and (reference is None or out):
         raise click.UsageError("Missing argument 'CONFIG'.")
 
-    from sgc_cli.datasets.catalogue import NotFetched
-    from sgc_cli.experiment.config import find_config
-    from sgc_cli.experiment.plan import plan_experiment
     from sgc_cli.experiment.results import read_results
     from sgc_cli.report.folder import summary_problems
     from sgc_cli.report.terminal import terminal_text
 
     jobs = None if jobs == -1 else jobs
-    passed = True
-    for source in [config] if config else _recorded_configs(Path(reference or RESULTS)):
-        path = find_config(source)
-        try:
-            experiment = plan_experiment(path, trials=trials, seed=seed, methods=names)
-        except NotFetched as error:
-            if config and not skip_missing:
-                raise
-            click.echo(f"Skipped {path.stem}: {error}", err=True)
-            continue
-        for note in experiment.notes:
-            click.echo(note, err=True)
-        if reference is None:
-            results = _run(experiment, out or RESULTS / path.stem, fresh, jobs, scheduler)
-            click.echo(terminal_text(results))
-            _raise_failures(results)
-        else:
-            folder = _reference_folder(Path(reference), path.stem, out)
-            # Unverified, so that an edited or shortened reference gets its cells named.
-            recorded = read_results(folder, verify=False)
-            stale = summary_problems(folder, recorded)
-            results = _run(experiment, out, True, jobs, scheduler)
-            passed &= _report_check(results, recorded, stale, tolerance, whole=names is None)
-    if not passed:
+    sources = configs or _recorded_configs(Path(reference or RESULTS))
+    changes = {"trials": trials, "seed": seed, "methods": names}
+    experiments = _plan(sources, skip_missing or not configs, **changes)
+    runs = [experiment.run for experiment in experiments]
+    outs = [out / run.name if out and len(configs) > 1 else out for run in runs]
+    if reference is None:
+        places = [
+            _Place(given) if given else _default_place(run, fresh)
+            for run, given in zip(runs, outs, strict=True)
+        ]
+        finished = _run(experiments, places, fresh, jobs, scheduler)
+        if finished:
+            click.echo("\n\n".join(map(terminal_text, finished)))
+        _raise_failures(finished)
+        return
+
+    references = []
+    for run, given in zip(runs, outs, strict=True):
+        folder = _reference_folder(Path(reference), run.name, given)
+        # Unverified, so that an edited or shortened reference gets its cells named.
+        recorded = read_results(folder, verify=False)
+        references.append((recorded, summary_problems(folder, recorded)))
+    finished = _run(experiments, [_Place(given) for given in outs], True, jobs, scheduler)
+    passed = [
+        _report_check(results, recorded, stale, tolerance, whole=names is None)
+        for results, (recorded, stale) in zip(finished, references, strict=True)
+    ]
+    if not all(passed):
         raise SgcError("the results differ from the reference")
 
 
+class _Place(NamedTuple):
+    """Where a run is written, if anywhere, and the folder that it was kept away from."""
+
+    folder: Path | None
+    spared: Path | None = None
+
+
+def _plan(sources: Sequence[str], skip_missing: bool, **changes: Any) -> list["Experiment"]:
+    from sgc_cli.datasets.catalogue import NotFetched
+    from sgc_cli.experiment.config import find_config
+    from sgc_cli.experiment.plan import plan_experiment
+
+    paths = [find_config(source) for source in sources]
+    if len({path.stem for path in paths}) < len(paths):
+        raise click.UsageError("two configs have the same name, and would share a result folder")
+    experiments = []
+    for path in paths:
+        try:
+            experiments.append(plan_experiment(path, **changes))
+        except NotFetched as error:
+            if not skip_missing:
+                raise
+            click.echo(f"Skipped {path.stem}: {error}", err=True)
+            continue
+        for note in experiments[-1].notes:
+            click.echo(note, err=True)
+    return experiments
+
+
+def _default_place(run: "Run", fresh: bool) -> _Place:
+    from sgc_cli.experiment.changes import harm, side_folder
+    from sgc_cli.experiment.store import recorded_run
+
+    folder = RESULTS / run.name
+    before = None if fresh else recorded_run(folder)
+    if not before or not (reason := harm(run, before)):
+        return _Place(folder)
+    aside = side_folder(folder, run)
+    click.echo(
+        f"{folder} stays as it is, since this run {reason}.\n"
+        f"Writing to {aside} instead; `--out {folder}` would replace it.",
+        err=True,
+    )
+    return _Place(aside, folder)
+
+
 def _run(
-    experiment: "Experiment", out: Path | None, fresh: bool, jobs: int | None, scheduler: str | None
-) -> "Results":
+    experiments: list["Experiment"],
+    places: list[_Place],
+    fresh: bool,
+    jobs: int | None,
+    scheduler: str | None,
+) -> list["Results"]:
     from sgc_cli.experiment.results import write_results
-    from sgc_cli.experiment.runner import run_experiment
-    from sgc_cli.experiment.store import STORE_FILES, open_store
+    from sgc_cli.experiment.runner import run_experiments
+    from sgc_cli.experiment.store import STORE_FILES, Store, open_store
     from sgc_cli.files import protect_inputs
     from sgc_cli.report.folder import TABLE_FILES, write_tables
 
-    if out is None:
-        return run_experiment(experiment, jobs=jobs, scheduler=scheduler)
-    protect_inputs([out / name for name in (*STORE_FILES, *TABLE_FILES)], experiment.inputs)
-    with open_store(out, experiment.run, fresh=fresh) as store:
+    folders = [place.folder for place in places if place.folder]
+    outputs = [folder / name for folder in folders for name in (*STORE_FILES, *TABLE_FILES)]
+    protect_inputs(outputs, [path for experiment in experiments for path in experiment.inputs])
+    with ExitStack() as stack:
+        work: list[tuple[Experiment, Store | None]] = []
+        for experiment, (folder, spared) in zip(experiments, places, strict=True):
+            opened = folder and open_store(folder, experiment.run, fresh=fresh, parent=spared)
+            work.append((experiment, stack.enter_context(opened) if opened else None))
         try:
-            results = run_experiment(experiment, store, jobs=jobs, scheduler=scheduler)
+            finished = run_experiments(work, jobs=jobs, scheduler=scheduler)
         except KeyboardInterrupt:
-            how = "the command without --fresh" if fresh else "the same command"
-            click.echo(f"\nFinished trials are stored in {out}; {how} goes on.", err=True)
+            if folders:
+                how = "the command without --fresh" if fresh else "the same command"
+                where = ", ".join(map(str, folders))
+                click.echo(f"\nFinished trials are stored in {where}; {how} goes on.", err=True)
             raise
-        write_tables(out, results)
-        write_results(out, results)
-        store.finish()
-    click.echo(f"Wrote {out}", err=True)
-    return results
+        for results, (_, store) in zip(finished, work, strict=True):
+            if store:
+                write_tables(store.folder, results)
+                write_results(store.folder, results)
+                store.finish()
+                click.echo(f"Wrote {store.folder}", err=True)
+    return finished
 
 
-def _raise_failures(results: "Results") -> None:
+def _raise_failures(finished: list["Results"]) -> None:
     from sgc_cli.experiment.results import percent
 
-    failed = [(key, got.failure) for key, got in results.measurements.items() if got.failure]
-    first = {key.series: (key, failure) for key, failure in reversed(failed)}
-    if failed:
-        examples = [
-            f"  {series}, first in trial {key.trial} at {percent(key.noise)} noise: {failure}"
-            for series, (key, failure) in reversed(first.items())
-        ]
-        heading = (
-            f"{len(failed):,} fits failed; trials.csv lists them, and a rerun tries them again"
-        )
-        raise SgcError("\n".join([heading, *examples]))
+    count = 0
+    examples: dict[str, str] = {}
+    for results in finished:
+        for key, got in results.measurements.items():
+            if got.failure:
+                count += 1
+                where = f"trial {key.trial} at {percent(key.noise)} noise: {got.failure}"
+                examples.setdefault(results.run.series_name(key.series), where)
+    if count:
+        heading = f"{count:,} fits failed; trials.csv lists them, and a rerun tries them again"
+        lines = [f"  {name}, first in {where}" for name, where in examples.items()]
+        raise SgcError("\n".join([heading, *lines]))
 
 
 def _recorded_configs(folder: Path) -> list[str]:
@@ -186,14 +250,15 @@ def _reference_folder(folder: Path, name: str, out: Path | None) -> Path:
 def _report_check(
     results: "Results", recorded: "Results", stale: list[str], tolerance: float, whole: bool
 ) -> bool:
-    from sgc_cli.experiment.check import compare, likely_causes
+    from sgc_cli.experiment.changes import code_changes
+    from sgc_cli.experiment.check import compare
 
     comparison = compare(results, recorded, tolerance, whole=whole)
     problems = comparison.problems or stale
     for problem in problems:
         click.echo(problem)
-    if comparison.problems and (causes := likely_causes(results, recorded)):
-        click.echo(f"Changed since the reference: {'; '.join(causes)}")
+    if comparison.problems and (causes := code_changes(results.run, recorded.run)):
+        click.echo(f"A possible cause: {'; '.join(causes)}")
     verdict = f"{len(problems)} differ" if problems else "all agree"
     click.echo(
         f"{results.run.name}: {comparison.n_cells} cells over {results.run.trials} trials, "

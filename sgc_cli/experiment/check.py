@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sgc_cli.experiment.results import SCORES, Key, Results, cell_name
+from sgc_cli.experiment.changes import design_changes
+from sgc_cli.experiment.results import FIRST_SCORES, SCORES, Key, Results
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,18 @@ def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool
     """A cell has moved if a score's mean absolute change over the trials exceeds `tolerance`.
 
     Changes of opposite sign do not cancel. `whole` says that no method was left out on purpose,
-    so that a cell which only the reference has is a problem too.
+    so that a cell which only the reference has is a problem too. So is any change of seed,
+    data or parameters, even one that moves none of these trials.
     """
     run = fresh.run
-    problems, largest = [], 0.0
+    problems = [
+        f"Changed since the reference: {change}" for change in design_changes(run, reference.run)
+    ]
+    largest = 0.0
+    n_scores = len(SCORES if reference.run.format_version > 1 else FIRST_SCORES)
     cells = [(series, noise) for series in run.series() for noise in run.noise]
     for series, noise in cells:
-        cell = cell_name(series, noise)
+        cell = run.cell_name(series, noise)
         keys = [Key(series, noise, trial) for trial in range(run.trials)]
         if absent := sum(key not in reference.measurements for key in keys):
             problems.append(f"{cell}: the reference lacks {absent} of these {run.trials} trials")
@@ -36,7 +42,9 @@ def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool
             where = "now" if any(one.failure for one in now) else "in the reference"
             problems.append(f"{cell}: a trial failed {where}: {failure}")
             continue
-        new, old = (100 * np.array([one.scores for one in side]) for side in (now, before))
+        new, old = (
+            100 * np.array([one.scores[:n_scores] for one in side]) for side in (now, before)
+        )
         # An error is undefined where every row was rejected; on one side only, that is a change.
         changes = np.where(np.isnan(new) == np.isnan(old), np.nan_to_num(np.abs(new - old)), 100)
         distances = changes.mean(axis=0)
@@ -51,25 +59,7 @@ def compare(fresh: Results, reference: Results, tolerance: float, *, whole: bool
         stored = dict.fromkeys((key.series, key.noise) for key in reference.measurements)
         current = set(cells)
         dropped = [cell for cell in stored if cell not in current]
-        problems += [f"{cell_name(*cell)}: only the reference has it" for cell in dropped]
+        problems += [
+            f"{reference.run.cell_name(*cell)}: only the reference has it" for cell in dropped
+        ]
     return Comparison(len(cells), largest, problems)
-
-
-def likely_causes(fresh: Results, reference: Results) -> list[str]:
-    """What differs between the two runs' records."""
-    now, before = fresh.run, reference.run
-    causes = [] if now.seed == before.seed else [f"the seed ({before.seed} there)"]
-    old_data = {data.name: data for data in before.datasets}
-    causes += [
-        f"the data or sampling of {data.name}"
-        for data in now.datasets
-        if old_data.get(data.name, data) != data
-    ]
-    old_rows = {(row.method, row.setting): row for row in before.rows}
-    for row in now.rows:
-        old = old_rows.get((row.method, row.setting), row)
-        if old.parameters != row.parameters:
-            causes.append(f"the parameters of {row.method}")
-        if old.code != row.code:
-            causes.append(f"the code or libraries of {row.method}")
-    return list(dict.fromkeys(causes))

@@ -3,17 +3,24 @@
 import asyncio
 import logging
 import sys
+import tempfile
+import threading
 import warnings
 from collections.abc import Generator
 from concurrent.futures import CancelledError
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from sgc_cli.errors import SgcError, SgcWarning
-from sgc_cli.experiment.fingerprint import code_fingerprint
-from sgc_cli.experiment.task import Finished, Population, Task, failed_task, find_method, run_task
+from sgc_cli.experiment.fingerprint import code_of
+from sgc_cli.experiment.task import Finished, Population, Row, Task, failed_task, run_task
 
 _SAME_INSTALL = "install the same sgc and libraries on every machine"
-_verified: set[str] = set()  # on a worker, the fingerprints that it has found to be its own
+# On a worker: the rows whose code it has found to be its own, and where it keeps users' files.
+_verified: dict[str, Row] = {}
+_folders: dict[str, tempfile.TemporaryDirectory[str]] = {}
+_VERIFYING = threading.Lock()
 
 
 def run_on_cluster(
@@ -40,9 +47,9 @@ def run_on_cluster(
             warnings.filterwarnings("ignore", "Sending large graph")
             held = {
                 name: client.submit(_hold, populations[name], pure=False)
-                for name in dict.fromkeys(task.dataset for task in tasks)
+                for name in dict.fromkeys(task.population for task in tasks)
             }
-        futures = client.map(_run_verified, [held[t.dataset] for t in tasks], tasks, pure=False)
+        futures = client.map(_run_verified, [held[t.population] for t in tasks], tasks, pure=False)
         task_of = {future.key: task for future, task in zip(futures, tasks, strict=True)}
         for future in as_completed(futures, loop=client.loop):
             try:
@@ -85,13 +92,31 @@ def _hold(population: Population) -> Population:
 
 def _run_verified(population: Population, task: Task) -> Finished:
     """Run a trial, unless it would be stored under the fingerprint of other code."""
-    for row, _ in task.work:
-        if row.code not in _verified:
-            try:
-                code = code_fingerprint(find_method(row.method, row.estimator), row.estimator)
-            except SgcError as error:
-                raise SgcError(f"on a worker, {error}; {_SAME_INSTALL}") from None
-            if code != row.code:
-                raise SgcError(f"a worker has other code for {row.method}; {_SAME_INSTALL}")
-            _verified.add(code)
-    return run_task(population, task)
+    with _VERIFYING:
+        for row, _ in task.work:
+            if row.identity not in _verified:
+                _verified[row.identity] = _verify(row)
+    # A row keeps its own name, which another config may spell differently.
+    work = [
+        (replace(row, estimator=_verified[row.identity].estimator), at) for row, at in task.work
+    ]
+    return run_task(population, replace(task, work=work))
+
+
+def _verify(row: Row) -> Row:
+    """The row as this worker runs it, with the user's files put on its own disk."""
+    if row.estimator and row.files:
+        if row.code not in _folders:
+            _folders[row.code] = tempfile.TemporaryDirectory(prefix="sgc-")
+        folder = Path(_folders[row.code].name)
+        for name, source in row.files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(source)
+        row = replace(row, estimator=str(folder / Path(row.estimator).name))
+    try:
+        code = code_of(row.find_method(), row.estimator)
+    except SgcError as error:
+        raise SgcError(f"on a worker, {error}; {_SAME_INSTALL}") from None
+    if code.fingerprint != row.code:
+        raise SgcError(f"a worker has other code for {row.method}; {_SAME_INSTALL}")
+    return row

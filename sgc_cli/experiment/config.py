@@ -1,8 +1,9 @@
 """The keys of an experiment's YAML file."""
 
 import dataclasses
+import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -17,8 +18,10 @@ from pydantic import (
 
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
+from sgc_cli.experiment.noise import NoiseKind
 from sgc_cli.experiment.yaml_file import suggestion
 from sgc_cli.files import shipped
+from sgc_cli.methods.user_files import names_a_file
 
 
 def _share(value: Any) -> float:
@@ -55,17 +58,33 @@ def _lower(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
+def _distinct(values: list[Any]) -> list[Any]:
+    if len(set(values)) < len(values):
+        raise ValueError("a value is listed twice")
+    return values
+
+
+def _each_as_text(value: Any) -> Any:
+    return {str(k): str(v) for k, v in value.items()} if isinstance(value, dict) else value
+
+
 Share = Annotated[float, BeforeValidator(_share)]
 Count = Annotated[int, BeforeValidator(_count), Field(ge=1)]
 Name = Annotated[str, AfterValidator(_one_line)]
-Levels = Annotated[list[Share], BeforeValidator(_listed), Field(min_length=1)]
+_Item = TypeVar("_Item")
+Distinct = Annotated[
+    list[_Item], BeforeValidator(_listed), Field(min_length=1), AfterValidator(_distinct)
+]
+Score = Literal["error_heldout", "error_all", "balanced_error", "flip_auroc"]
 Values = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
 
 
 class _Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
 
-    @field_validator("parameters", "sweep", "options", mode="before", check_fields=False)
+    @field_validator(
+        "parameters", "sweep", "options", "arguments", mode="before", check_fields=False
+    )
     @classmethod
     def _blank_is_empty(cls, value: Any) -> Any:
         return {} if value is None else value
@@ -76,14 +95,25 @@ class _Sampling(_Section):
 
     sample_size: Count | None = None
     labelled: Share | None = None
-    n_labels: Count | None = None
+    n_labels: Distinct[Count] | None = None
+    labels_per_class: Distinct[Count] | None = None
     split: Annotated[Literal["random", "group"] | None, BeforeValidator(_lower)] = None
+    noise_kind: Annotated[NoiseKind | None, BeforeValidator(_lower)] = None
+    noise_moves: Annotated[dict[str, str] | None, BeforeValidator(_each_as_text)] = None
 
     @model_validator(mode="after")
     def _one_amount_of_labels(self) -> Self:
-        if self.labelled is not None and self.n_labels is not None:
-            raise ValueError("give either labelled (a share) or n_labels (a count), not both")
+        if len(keys := list({key: 0 for amount in self.amounts() for key in amount})) > 1:
+            raise ValueError(f"give either {keys[0]} or {keys[1]}, not both")
         return self
+
+    def amounts(self) -> list[dict[str, Any]]:
+        """Each amount of labels that is asked for, as a keyword of `Protocol`."""
+        return [
+            *([] if self.labelled is None else [{"labelled": self.labelled}]),
+            *({"n_labels": count} for count in sorted(self.n_labels or [])),
+            *({"labels_per_class": count} for count in sorted(self.labels_per_class or [])),
+        ]
 
 
 def _reader_field(option: dataclasses.Field[Any]) -> tuple[Any, Any]:
@@ -109,6 +139,8 @@ class DataEntry(_Sampling):
     label: str | None = None
     id: str | None = None
     group: str | None = None
+    graph: str | None = None
+    arguments: dict[str, Any] = {}
     options: _Options = _Options()  # type: ignore[valid-type]
 
     @model_validator(mode="before")
@@ -118,7 +150,7 @@ class DataEntry(_Sampling):
 
 
 class MethodEntry(_Section):
-    """One method, which gives one row or a row for each setting. A bare word is its `name`."""
+    """One method, which gives one row or a row for each setting. A bare word names it."""
 
     name: Name
     estimator: Name | None = None
@@ -127,13 +159,16 @@ class MethodEntry(_Section):
     parameters: dict[str, Any] = {}
     sweep: dict[str, Values] = {}
     average: bool = False
+    graph: bool = True
 
     @model_validator(mode="before")
     @classmethod
     def _from_word(cls, value: Any) -> Any:
+        if isinstance(value, str):
+            value = {"estimator" if names_a_file(value) else "name": value}
         if isinstance(value, dict) and isinstance(value.get("estimator"), str):
-            return {"name": value["estimator"].rpartition(".")[2]} | value
-        return {"name": value} if isinstance(value, str) else value
+            return {"name": re.split("[.:]", value["estimator"].rstrip(":"))[-1]} | value
+        return value
 
     @model_validator(mode="after")
     def _sweep_makes_sense(self) -> Self:
@@ -149,17 +184,23 @@ class Config(_Sampling):
     description: str = ""
     paper_table: Literal["I", "II", "III", "IV", "V", "VI"] | None = None
     data: Annotated[list[DataEntry], BeforeValidator(_listed), Field(min_length=1)]
-    noise: Levels = [0.0, 0.05, 0.1, 0.15, 0.2]
+    noise: Distinct[Share] = [0.0, 0.05, 0.1, 0.15, 0.2]
     trials: Count = 100
     seed: int = Field(default=0, ge=0)
+    scores: Distinct[Score] = ["error_heldout", "error_all"]
     methods: Annotated[list[MethodEntry], BeforeValidator(_listed), Field(min_length=1)]
 
     @field_validator("noise")
     @classmethod
-    def _distinct_levels(cls, levels: list[float]) -> list[float]:
-        if len(set(levels)) < len(levels):
-            raise ValueError("a level is listed twice")
+    def _rising(cls, levels: list[float]) -> list[float]:
         return sorted(levels)
+
+
+def beside(config: Path, name: str) -> Path:
+    """A path in a config is relative to the config, wherever the command is run."""
+    path = config.parent / Path(name).expanduser()
+    from_windows = config.parent / name.replace("\\", "/")
+    return from_windows if from_windows.exists() and not path.exists() else path
 
 
 def find_config(source: str) -> Path:

@@ -4,45 +4,72 @@ import ast
 import sys
 from collections.abc import Iterator
 from functools import cache, partial
-from importlib import import_module
+from importlib import import_module, metadata
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import sgc_cli
 from sgc_cli.experiment.results import digest
 from sgc_cli.methods.contract import Method
+from sgc_cli.methods.imports import Reached, follow_imports, parsed
+from sgc_cli.methods.user_files import load_object, names_a_file, own_imports, split_reference
+from sgc_cli.moved import MOVED
 
 _PACKAGE = "sgc_cli"
-_PROTOCOL = ("sgc_cli.experiment.protocol", "sgc_cli.experiment.task")
+_ROOT = Path(sgc_cli.__file__).parents[1]
+_PROTOCOL = [f"{_PACKAGE}.experiment.{name}" for name in ("protocol", "noise", "task")]
 # These import every method or the whole estimator; following them would tie all rows together.
 _NOT_FOLLOWED = {_PACKAGE, "sgc_cli.methods.registry"}
-LIBRARIES = ("numpy", "scipy", "sklearn")
+# Other libraries compute with these, so they count whether a row imports them or not.
+_FOUNDATIONS = {"numpy", "scipy", "sklearn"}
+_COMPUTE_NOTHING = {_PACKAGE, "platformdirs", "pydantic", "threadpoolctl", "tqdm"}
+# Only a short cut: searching every distribution for a module's name is slow.
+_USUAL_DISTRIBUTIONS = {"sklearn": "scikit-learn", "faiss": "faiss-cpu"}
 
 
-def code_fingerprint(method: Method, estimator: str | None = None) -> str:
-    """Changes with the method's modules, what they import of this package, and the libraries.
+class Code(NamedTuple):
+    """The code of a row."""
+
+    fingerprint: str
+    libraries: dict[str, str]  # with their versions
+
+
+def code_of(method: Method, estimator: str | None = None) -> Code:
+    """The fingerprint changes with the method's modules, what they import, and the libraries.
 
     Comments, docstrings and layout do not count.
     """
-    parts = {name: _code(name) for name in (*_PROTOCOL, *modules_of(method))}
-    libraries = list(LIBRARIES)
-    if estimator:
-        module, _, name = estimator.rpartition(".")
-        libraries.append(module.partition(".")[0])
-        # The user's own class has no version to go by.
-        for base in getattr(import_module(module), name).__mro__:
-            if not base.__module__.startswith("sklearn."):
-                parts |= {name: _code(name) for name in _with_imports({base.__module__})}
-    parts |= {f"version of {name}": library_version(name) for name in libraries}
-    return digest(repr(sorted(parts.items())))
+    theirs = list(_estimator_modules(estimator)) if estimator else []
+    used = {name for reached in theirs for name in reached.outside}
+    ours = [follow_imports(_ROOT, _PROTOCOL, lambda _: False), modules_of(method, used)]
+    parts = {
+        name: _normal_form(path.read_bytes())
+        for reached in ours + theirs
+        for name, path in reached.files.items()
+    }
+    names = {name.partition(".")[0] for reached in ours + theirs for name in reached.outside}
+    names = (names | _FOUNDATIONS) - _COMPUTE_NOTHING - sys.stdlib_module_names
+    libraries = {name: version for name in sorted(names) if (version := library_version(name))}
+    return Code(digest(repr([sorted(parts.items()), libraries])), libraries)
 
 
+@cache
 def library_version(name: str) -> str:
-    """The version that an importable package states, if any."""
-    return str(getattr(import_module(name), "__version__", ""))
+    """The version of what provides a module, which is not imported; blank if nothing does."""
+    try:
+        return metadata.version(_USUAL_DISTRIBUTIONS.get(name, name))
+    except metadata.PackageNotFoundError:
+        present = name in sys.modules or find_spec(name)
+        providers = _distributions().get(name, []) if present else []
+        return ", ".join(map(metadata.version, sorted(set(providers))))
 
 
-def modules_of(method: Method) -> set[str]:
-    """The modules that define a method, with those of their own package that they import."""
+_distributions = cache(metadata.packages_distributions)
+
+
+def modules_of(method: Method, used: set[str] | None = None) -> Reached:
+    """This package's modules behind a method, and behind the names that its estimator uses."""
     run: Any = method.run
     while isinstance(run, partial):
         run = run.func
@@ -50,77 +77,53 @@ def modules_of(method: Method) -> set[str]:
         name
         for name, module in list(sys.modules.items())
         if name.startswith(f"{_PACKAGE}.methods.")
-        and name not in _NOT_FOLLOWED
-        and any(_holds(value, method) for value in list(vars(module).values()))
+        and any(value is method for value in list(vars(module).values()))
     }
-    return _with_imports({run.__module__, method.parameters.__module__, *holders})
+    homes = [home for name in used or () for home in _homes(name)]
+    roots = {run.__module__, method.parameters.__module__, *holders, *homes}
+    return follow_imports(_ROOT, filter(_is_ours, roots), _is_ours)
 
 
-def _holds(value: Any, method: Method) -> bool:
-    items = value.values() if isinstance(value, dict) else value
-    listed = isinstance(value, dict | list | tuple) and any(item is method for item in items)
-    return listed or value is method
+def _is_ours(module: str) -> bool:
+    return module.startswith(f"{_PACKAGE}.") and module not in _NOT_FOLLOWED
 
 
-def _with_imports(roots: set[str]) -> set[str]:
-    found: set[str] = set()
-    waiting = [name for name in roots if _file(name)]
-    while waiting:
-        name = waiting.pop()
-        if name not in found:
-            found.add(name)
-            waiting += [other for other in _imports(name) if other not in _NOT_FOLLOWED]
-    return found
+def _homes(name: str) -> list[str]:
+    """The modules that may hold something which a user's file imports from this package."""
+    package, _, inner = name.partition(".")
+    if package != _PACKAGE:
+        return []
+    if not inner or inner in sgc_cli.__all__:
+        public = [getattr(sgc_cli, one) for one in ([inner] if inner else sgc_cli.__all__)]
+        return [getattr(one, "__module__", "") for one in public]
+    places = [inner, inner.rpartition(".")[0]]
+    return [f"{_PACKAGE}.{home}" for place in places for home in MOVED.get(place, [place])]
 
 
-def _imports(module: str) -> Iterator[str]:
-    """Modules of the same package, or beside the same lone file, that `module` imports."""
-    path = _file(module)
-    assert path is not None
-    parts = module.split(".") + ["__init__"] * (path.name == "__init__.py")
-    for node in _import_statements(path.read_bytes()):
-        if isinstance(node, ast.Import):
-            names = [alias.name for alias in node.names]
-        else:
-            start = parts[: -node.level] if node.level else []
-            base = ".".join([*start, *filter(None, [node.module])])
-            names = [base, *(f"{base}.{alias.name}" for alias in node.names)]
-        for name in names:
-            if len(parts) > 1 and name.partition(".")[0] != parts[0]:
-                continue
-            other = _file(name)
-            if other and (len(parts) > 1 or other.parent == path.parent):
-                yield name
+def _estimator_modules(estimator: str) -> Iterator[Reached]:
+    """The user's own code has no version to go by, so it is read."""
+    if names_a_file(estimator):
+        yield own_imports(split_reference(estimator)[0])
+        bases = load_object(estimator).__mro__
+        yield Reached({}, {base.__module__ for base in bases if _is_ours(base.__module__)})
+        return
+    module, _, name = estimator.rpartition(".")
+    for base in getattr(import_module(module), name).__mro__:
+        package = base.__module__.partition(".")[0]
+        origin = getattr(sys.modules.get(package), "__file__", None)
+        yield Reached({}, {base.__module__})
+        if origin and package not in ("sklearn", _PACKAGE, *sys.stdlib_module_names):
+            yield _within_package(Path(origin), base.__module__)
 
 
-def _file(module: str) -> Path | None:
-    """A module's source, found from its top package so that nothing is imported for it."""
-    top, *rest = module.split(".")
-    origin = getattr(sys.modules.get(top), "__file__", None)
-    if origin and rest:
-        stem = Path(origin).parent.joinpath(*rest)
-        candidates = [stem.with_suffix(".py"), stem / "__init__.py"]
-    else:
-        candidates = [Path(getattr(sys.modules.get(module), "__file__", None) or "")]
-    return next((path for path in candidates if path.suffix == ".py" and path.is_file()), None)
-
-
-def _code(module: str) -> str:
-    path = _file(module)
-    return _normal_form(path.read_bytes()) if path else ""
-
-
-@cache
-def _import_statements(source: bytes) -> list[ast.Import | ast.ImportFrom]:
-    nodes = ast.walk(ast.parse(source))
-    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
+def _within_package(origin: Path, module: str) -> Reached:
+    """What a module imports of its own package or, if it is a lone file, of the files beside it."""
+    if origin.stem == "__init__":
+        package = origin.parent
+        return follow_imports(package.parent, [module], lambda n: n.split(".")[0] == package.name)
+    return follow_imports(origin.parent, [module], lambda n: origin.with_name(f"{n}.py").is_file())
 
 
 @cache
 def _normal_form(source: bytes) -> str:
-    tree = ast.parse(source)
-    documented = (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef)
-    for node in ast.walk(tree):
-        if isinstance(node, documented) and ast.get_docstring(node) is not None:
-            node.body = node.body[1:]
-    return digest(ast.unparse(tree))
+    return digest(ast.unparse(parsed(source)))

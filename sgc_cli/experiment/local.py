@@ -1,17 +1,26 @@
 """Running trials in this process, or in worker processes on this machine."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Generator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 
-from joblib import Parallel, cpu_count, delayed, parallel_config
+from joblib import cpu_count
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.task import Finished, Population, Task, run_task
+
+# A forked worker starts with the libraries and the data in place. Only Linux forks safely.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_populations: dict[str, Population] = {}  # in a worker
 
 
 def run_locally(
@@ -21,37 +30,46 @@ def run_locally(
     jobs = min(jobs or cpu_count(), len(tasks))
     if jobs <= 1:
         for task in tasks:
-            yield run_task(populations[task.dataset], task)
+            yield run_task(populations[task.population], task)
         return
-    with parallel_config("loky", inner_max_num_threads=1):
-        parallel = Parallel(
-            jobs,
-            return_as="generator_unordered",
-            batch_size=1,
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
-        )
-    finished = parallel(delayed(run_task)(populations[task.dataset], task) for task in tasks)
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context(START_METHOD)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (os.getpid(), populations))
     try:
-        for one in finished:  # noqa: UP028 - `yield from` would close it outside the filter below
-            yield one
+        with warnings.catch_warnings():
+            # The other threads are BLAS's and the progress bar's, which no worker waits for.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            futures = [pool.submit(_run, task) for task in tasks]
+        for future in as_completed(futures):
+            yield future.result()
     except BrokenExecutor as error:
         raise SgcError(
             "a worker process died, perhaps for lack of memory. Finished trials are stored: "
             "repeat the command, with fewer --jobs if it happens again"
         ) from error
     finally:
-        with warnings.catch_warnings(action="ignore"):  # joblib remarks on the abandoned tasks
-            finished.close()
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()  # or Ctrl-C would wait for the trials under way
+        pool.shutdown()
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it even if it is killed outright."""
+def _run(task: Task) -> Finished:
+    finished = run_task(_populations[task.population], task)
+    sys.stdout.flush()  # what a user's method printed
+    return finished
+
+
+def _start_worker(parent: int, populations: dict[str, Population]) -> None:
+    """Keep to one thread, leave Ctrl-C to the parent, and end with it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    _populations.update(populations)
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries that load later
+    threadpool_limits(limits=1)
+    tqdm.set_lock(threading.RLock())  # A killed worker must not hold the parent's lock.
 
     def watch() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

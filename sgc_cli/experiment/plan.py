@@ -4,26 +4,24 @@ import itertools
 import math
 import platform
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from sgc_cli import __version__
-from sgc_cli.arrays import UNLABELLED
-from sgc_cli.datasets.catalogue import NotFetched, is_name
-from sgc_cli.datasets.load import Dataset, load_dataset
-from sgc_cli.errors import SgcError, SgcWarning
-from sgc_cli.experiment.config import Config, DataEntry, MethodEntry
-from sgc_cli.experiment.fingerprint import LIBRARIES, code_fingerprint, library_version
-from sgc_cli.experiment.protocol import Protocol
+from sgc_cli.columns.table import listing
+from sgc_cli.datasets.catalogue import NotFetched
+from sgc_cli.errors import SgcError
+from sgc_cli.experiment.config import Config, MethodEntry, beside
+from sgc_cli.experiment.fingerprint import code_of
+from sgc_cli.experiment.populations import populations_of
 from sgc_cli.experiment.results import DataRecord, RowRecord, Run
-from sgc_cli.experiment.task import Population, Row, find_method
+from sgc_cli.experiment.sources import load_source
+from sgc_cli.experiment.task import Population, Row
 from sgc_cli.experiment.yaml_file import Document, Place, read_yaml, suggestion
 from sgc_cli.methods import registry
+from sgc_cli.methods.user_files import names_a_file, own_imports, split_reference
 
 MAX_SETTINGS = 1_000
 MAX_MEASUREMENTS = 10_000_000
@@ -39,7 +37,7 @@ class Experiment:
     """All that is needed to run a config."""
 
     run: Run
-    populations: dict[str, Population]
+    populations: dict[str, Population]  # by their identity
     rows: list[Row]
     inputs: list[Path]
     notes: list[str]  # how the user's own files were read
@@ -60,39 +58,42 @@ def plan_experiment(
     config = config.model_copy(update={k: v for k, v in changes.items() if v is not None})
 
     rows: dict[tuple[str, str], tuple[Row, RowRecord]] = {}
+    versions: dict[str, str] = {}
     for place, entry in entries:
-        for row, record in _rows_of(document, place, entry):
-            if (row.method, row.setting) in rows:
+        for row, record, libraries in _rows_of(document, place, entry):
+            versions |= libraries
+            if (record.method, record.setting) in rows:
                 raise document.error(
                     place, f"{record.title} is listed twice; give each its own `setting`"
                 )
-            rows[row.method, row.setting] = row, record
-    size = len(rows) * len(config.data) * len(config.noise) * config.trials
+            rows[record.method, record.setting] = row, record
+    n_tables = sum(len(data.amounts() or config.amounts()) or 1 for data in config.data)
+    size = len(rows) * n_tables * len(config.noise) * config.trials
     if size > MAX_MEASUREMENTS:
         message = f"this asks for {size:,} fits, and the limit is {MAX_MEASUREMENTS:,}"
         raise document.error(("trials",), message)
 
     populations: dict[str, Population] = {}
-    records, notes = [], []
-    sources = [_resolve(entry.source, path) for entry in config.data]
-    for number, (data, source) in enumerate(zip(config.data, sources, strict=True)):
+    records: list[DataRecord] = []
+    notes, inputs = [], [path]
+    for number, data in enumerate(config.data):
         try:
-            options = data.model_dump(exclude_defaults=True).get("options", {})
-            dataset = load_dataset(
-                source, label=data.label, id_column=data.id, group=data.group, **options
-            )
-            population, data_record = _prepare(config, data, dataset)
-            if population.name in populations:
-                raise SgcError(f"two data sets are called {population.name}; give each a `name`")
+            source = load_source(data, path)
+            if any(source.name == one.name for one in records):
+                raise SgcError(f"two data sets are called {source.name}; give each a `name`")
+            for population, data_record in populations_of(config, data, source):
+                populations[data_record.identity(config.seed)] = population
+                records.append(data_record)
         except NotFetched:
             raise
         except SgcError as error:
             hint = _FLAG_HINT if re.search(r"(?<!\S)--[a-z]", str(error)) else ""
             raise document.error(("data", number), f"{error}{hint}") from error
-        populations[population.name] = population
-        records.append(data_record)
-        if isinstance(source, Path):
-            notes += [f"{population.name}: {note}" for note in dataset.notes]
+        notes += [f"{source.name}: {note}" for note in source.notes]
+        inputs += source.files
+    blind = [row.method for row, _ in rows.values() if not row.find_method().takes_graph]
+    if blind and any(one.n_edges is not None for one in records):
+        notes.append(f"These take no graph and see the features alone: {listing(blind)}")
 
     run = Run(
         name=path.stem,
@@ -105,9 +106,13 @@ def plan_experiment(
         datasets=records,
         rows=[record for _, record in rows.values()],
         config=_portable(config),
-        versions=_versions(config),
+        versions={
+            "sgc": __version__,
+            "python": platform.python_version(),
+            **dict(sorted(versions.items())),
+        },
+        scores=list(config.scores),
     )
-    inputs = [path, *(source for source in sources if isinstance(source, Path))]
     return Experiment(run, populations, [row for row, _ in rows.values()], inputs, notes)
 
 
@@ -128,16 +133,31 @@ def _chosen_methods(config: Config, names: Sequence[str] | None) -> list[tuple[P
     return [(place, entry) for place, entry in entries if entry.name in names]
 
 
-def _rows_of(document: Document, place: Place, entry: MethodEntry) -> list[tuple[Row, RowRecord]]:
+def _rows_of(
+    document: Document, place: Place, entry: MethodEntry
+) -> list[tuple[Row, RowRecord, dict[str, str]]]:
+    """Each with the versions of the libraries that compute it."""
+    estimator, files = entry.estimator, {}
     try:
         if entry.estimator and entry.name in registry.METHOD_NAMES:
             raise SgcError(f"{entry.name} is a built-in method; give your estimator another name")
         if math.prod(map(len, entry.sweep.values())) > MAX_SETTINGS:
             raise SgcError(f"the sweep has more than {MAX_SETTINGS:,} settings")
-        method = find_method(entry.name, entry.estimator)
+        if estimator and names_a_file(estimator):
+            file, name = split_reference(str(beside(document.path, estimator)))
+            estimator = f"{file}:{name}"
+        if estimator:
+            method = registry.estimator_method(entry.name, estimator)
+        elif names_a_file(entry.name):
+            raise SgcError(f"a class in a file is an estimator: write `estimator: {entry.name}`")
+        else:
+            method = registry.get_method(entry.name)
     except SgcError as error:
         raise document.error(place, str(error)) from error
-    code = code_fingerprint(method, entry.estimator)
+    code, libraries = code_of(method, estimator)
+    if estimator and names_a_file(estimator):
+        own = own_imports(file).files.values()
+        files = {one.relative_to(file.parent).as_posix(): one.read_bytes() for one in own}
     settings = [
         dict(zip(entry.sweep, values, strict=True))
         for values in itertools.product(*entry.sweep.values())
@@ -156,11 +176,13 @@ def _rows_of(document: Document, place: Place, entry: MethodEntry) -> list[tuple
             method=entry.name,
             setting=setting,
             title=(entry.title or method.title) + (f" ({detail})" if detail else ""),
-            estimator=entry.estimator,
+            estimator=entry.estimator and _without_folder(entry.estimator),
             parameters=[dict(sorted(one.model_dump(mode="json").items())) for one in resolved],
             code=code,
+            use_graph=entry.graph,
         )
-        rows.append((Row(entry.name, setting, entry.estimator, variants, code), record))
+        row = Row(record.identity(), entry.name, estimator, variants, entry.graph, code, files)
+        rows.append((row, record, libraries))
     return rows
 
 
@@ -171,72 +193,16 @@ def _spell(setting: dict[str, Any]) -> str:
     )
 
 
-def _resolve(source: str, config_path: Path) -> Path | str:
-    """A path is relative to the config, wherever the command is run."""
-    beside = config_path.parent / Path(source).expanduser()
-    if not beside.exists() and (config_path.parent / source.replace("\\", "/")).exists():
-        return config_path.parent / source.replace("\\", "/")
-    return source.lower() if is_name(source) and not beside.exists() else beside
-
-
-def _prepare(config: Config, entry: DataEntry, dataset: Dataset) -> tuple[Population, DataRecord]:
-    name = entry.name or dataset.name
-
-    known = dataset.labels != UNLABELLED
-    if not known.all():
-        _warn(f"{name}: {np.sum(~known):,} rows have no label to score against and are left out")
-    classes, labels = np.unique(dataset.labels[known], return_inverse=True)
-    if len(classes) < 2:
-        raise SgcError(f"{name} has fewer than two classes among its labels")
-
-    amount = config if entry.labelled is None and entry.n_labels is None else entry
-    protocol = Protocol(
-        sample_size=entry.sample_size or config.sample_size,
-        labelled=Protocol.labelled if amount.labelled is None else amount.labelled,
-        n_labels=amount.n_labels,
-        split=entry.split or config.split or "random",
-        seed=config.seed,
-    )
-    size, n_labels = protocol.sizes(len(labels))
-    if size < (protocol.sample_size or size):
-        _warn(f"{name} has fewer rows than sample_size, so every trial takes all {size:,}")
-    groups = None
-    if protocol.split == "group":
-        if dataset.groups is None:
-            raise SgcError(f"`split: group` needs `group`, the column of {name} to split by")
-        groups = dataset.groups[known]
-        if np.ptp(groups) == 0:
-            raise SgcError(f"{name} has only one group, so it cannot be split by group")
-
-    record = DataRecord(
-        name=name,
-        checksum=dataset.checksum,
-        n_rows=len(labels),
-        n_features=dataset.features.shape[1],
-        n_classes=len(classes),
-        sample_size=size,
-        n_labels=n_labels,
-        split=protocol.split,
-    )
-    return Population(name, dataset.features[known], labels, groups, protocol), record
-
-
 def _portable(config: Config) -> dict[str, Any]:
     """The config with its defaults, and without the folders of one machine."""
     content = config.model_dump(mode="json", exclude_none=True)
     content["data"] = [one.model_dump(exclude_defaults=True) for one in config.data]
-    for entry in content["data"]:
-        if Path(entry["source"]).is_absolute():
-            entry["source"] = Path(entry["source"]).name
     content["methods"] = [one.model_dump(exclude_defaults=True) for one in config.methods]
+    for entry in content["data"] + content["methods"]:
+        for key in entry.keys() & {"source", "graph", "estimator"}:
+            entry[key] = _without_folder(entry[key]) if isinstance(entry[key], str) else entry[key]
     return content
 
 
-def _versions(config: Config) -> dict[str, str]:
-    foreign = [entry.estimator.partition(".")[0] for entry in config.methods if entry.estimator]
-    libraries = {name: library_version(name) for name in (*LIBRARIES, *foreign)}
-    return {"sgc": __version__, "python": platform.python_version(), **libraries}
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, SgcWarning, stacklevel=2)
+def _without_folder(name: str) -> str:
+    return Path(name).name if Path(name).is_absolute() else name

@@ -3,14 +3,22 @@
 import hashlib
 import json
 import math
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask, Sparse
 from sgc_cli.errors import SgcError
-from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem, SharedWork
+from sgc_cli.experiment.noise import Moves, NoiseKind, boundary_flips, one_way_flips, paired_classes
+from sgc_cli.methods.contract import (
+    Method,
+    Outcome,
+    Parameters,
+    Problem,
+    RankingOutcome,
+    SharedWork,
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,9 @@ class Protocol:
     n_labels: int | None = None  # takes the place of `labelled`
     split: Literal["random", "group"] = "random"
     seed: int = 0
+    labels_per_class: int | None = None  # takes the place of `labelled` and `n_labels`
+    noise_kind: NoiseKind = "uniform"
+    moves: Moves = ()  # for one-way noise; by default every other class moves to the next
 
     def sizes(self, n_rows: int) -> tuple[int, int]:
         """The number of rows in a sample, and how many of them keep their label."""
@@ -34,6 +45,15 @@ class Protocol:
             )
         return size, count
 
+    def sizes_for(self, labels: Integers) -> tuple[int, int]:
+        """As `sizes`, with `labels_per_class` counted in: a class always keeps a row unlabelled."""
+        if not self.labels_per_class:
+            return self.sizes(len(labels))
+        if self.split == "group":
+            raise SgcError("labels_per_class cannot be had with a split by group; use n_labels")
+        count = np.clip(np.bincount(labels) - 1, 0, self.labels_per_class).sum()
+        return replace(self, labelled=0, n_labels=int(count)).sizes(len(labels))
+
 
 class Scores(NamedTuple):
     """Errors are shares of the accepted rows, and NaN if none is accepted."""
@@ -42,6 +62,8 @@ class Scores(NamedTuple):
     error_all: float
     rejection_heldout: float
     rejection_all: float
+    balanced_error: float = math.nan  # the mean over the classes of the held-out error
+    flip_auroc: float = math.nan  # NaN unless labels are flipped and the method ranks them
 
 
 @dataclass(frozen=True)
@@ -52,10 +74,15 @@ class Trial:
     features: Floats
     truth: Integers
     labelled: Mask
-    flip_order: Integers  # the labelled rows, in the order in which noise reaches them
+    flip_order: Integers  # the labelled rows that noise can reach, in the order in which it does
     wrong_labels: Integers  # what each row of `flip_order` then says
     seed: int  # for the methods
     shared: SharedWork = field(default_factory=SharedWork)
+    graph: Sparse | None = None  # among the sample's rows
+
+    def without_graph(self) -> Self:
+        """The same trial, for a method that is to see the features alone."""
+        return replace(self, graph=None)
 
     def given_labels(self, noise: float) -> Integers:
         """The labels that methods get. More noise flips the same rows and further ones."""
@@ -80,15 +107,23 @@ def draw_trial(
     protocol: Protocol,
     number: int,
     groups: np.ndarray | None = None,
+    graph: Sparse | None = None,
 ) -> Trial:
     """Draw trial `number` from rows that all have a class, numbered from 0."""
 
     def generator(purpose: str) -> np.random.Generator:
         return np.random.default_rng(named_seed(protocol.seed, number, purpose))
 
-    size, count = protocol.sizes(len(labels))
-    rows = generator("sample").permutation(len(labels))[:size]
-    if protocol.split == "random":
+    size, count = protocol.sizes_for(labels)
+    order = generator("sample").permutation(len(labels))
+    rows = order[:size]
+    if protocol.labels_per_class:
+        # The labelled rows come first, so that no sample lacks those of a rare class.
+        chosen = _of_each_class(labels, protocol.labels_per_class, generator("split"))[order]
+        kept = chosen | (np.cumsum(~chosen) <= size - count)
+        shuffled = generator("places").permutation(size)
+        rows, labelled = order[kept][shuffled], chosen[kept][shuffled]
+    elif protocol.split == "random":
         labelled = generator("split").permutation(size) < count
     elif groups is None:
         raise SgcError("a split by group needs a group for each row")
@@ -98,15 +133,23 @@ def draw_trial(
     truth = labels[rows].astype(np.int64)
     n_classes = int(labels.max()) + 1
     flip_order = generator("flips").permutation(np.flatnonzero(labelled))
-    steps = generator("wrong labels").integers(1, n_classes, len(flip_order))
+    if protocol.noise_kind == "one-way":
+        moves = protocol.moves or paired_classes(n_classes)
+        flip_order, wrong_labels = one_way_flips(flip_order, truth, moves)
+    elif protocol.noise_kind == "boundary":
+        flip_order, wrong_labels = boundary_flips(flip_order, truth, features[rows])
+    else:
+        steps = generator("wrong labels").integers(1, n_classes, len(flip_order))
+        wrong_labels = (truth[flip_order] + steps) % n_classes
     return Trial(
         rows=rows,
         features=features[rows],
         truth=truth,
         labelled=labelled,
         flip_order=flip_order,
-        wrong_labels=(truth[flip_order] + steps) % n_classes,
+        wrong_labels=wrong_labels,
         seed=named_seed(protocol.seed, number, "methods") % 2**31,
+        graph=None if graph is None else graph[rows][:, rows].sorted_indices(),
     )
 
 
@@ -121,8 +164,9 @@ def run_method(method: Method, parameters: Parameters, trial: Trial, noise: floa
     if len(classes) == 1:
         return Outcome(np.full(size, classes[0]), np.ones(size), np.zeros(size, dtype=bool))
 
-    # A copy, so that a method that scales in place cannot change what the next one sees.
-    problem = Problem(trial.features.copy(), labels, len(classes), trial.seed, trial.shared)
+    # Copies, so that a method that scales in place cannot change what the next one sees.
+    graph = trial.graph.copy() if trial.graph is not None and method.takes_graph else None
+    problem = Problem(trial.features.copy(), labels, len(classes), trial.seed, trial.shared, graph)
     outcome = method.run(problem, parameters)
     predictions = np.asarray(outcome.predictions)
     rejected = np.asarray(outcome.rejected, dtype=bool)
@@ -130,19 +174,48 @@ def run_method(method: Method, parameters: Parameters, trial: Trial, noise: floa
         raise SgcError(f"{method.name} did not answer once for each of the {size} rows")
     if not np.isin(predictions, np.arange(len(classes))).all():
         raise SgcError(f"{method.name} predicted something that is not one of the classes")
-    return Outcome(classes[predictions.astype(np.int64)], outcome.confidence, rejected)
+    return replace(outcome, predictions=classes[predictions.astype(np.int64)], rejected=rejected)
 
 
-def score(trial: Trial, outcome: Outcome) -> Scores:
+def score(trial: Trial, outcome: Outcome, noise: float = 0.0) -> Scores:
     """Compare with the true labels, on the held-out rows and on all rows of the sample."""
     wrong = outcome.predictions != trial.truth
     accepted, heldout = ~outcome.rejected, ~trial.labelled
+    counted = accepted & heldout
+    by_class = [
+        _rate(wrong[counted & (trial.truth == one)]) for one in np.unique(trial.truth[counted])
+    ]
+    auroc = math.nan
+    if isinstance(outcome, RankingOutcome):
+        flipped = trial.given_labels(noise) != trial.truth
+        auroc = _auroc(outcome.label_quality[trial.labelled], flipped[trial.labelled])
     return Scores(
-        error_heldout=_rate(wrong[accepted & heldout]),
+        error_heldout=_rate(wrong[counted]),
         error_all=_rate(wrong[accepted]),
         rejection_heldout=_rate(outcome.rejected[heldout]),
         rejection_all=_rate(outcome.rejected),
+        balanced_error=_rate(np.array(by_class)),
+        flip_auroc=auroc,
     )
+
+
+def _auroc(quality: Floats, flipped: Mask) -> float:
+    """The chance that a flipped label is judged worse than a right one; NaN suspects nothing."""
+    if flipped.all() or not flipped.any():
+        return math.nan
+    from sklearn.metrics import roc_auc_score
+
+    _, ranks = np.unique(quality, return_inverse=True)
+    return float(roc_auc_score(flipped, -ranks))
+
+
+def _of_each_class(labels: Integers, count: int, generator: np.random.Generator) -> Mask:
+    """`count` rows of each class, but never all. A higher count takes these and further ones."""
+    order = generator.permutation(len(labels))
+    chosen = np.zeros(len(labels), dtype=bool)
+    for one in np.unique(labels):
+        chosen[order[labels[order] == one][:-1][:count]] = True
+    return chosen
 
 
 def _split_by_group(groups: np.ndarray, count: int, generator: np.random.Generator) -> Mask:
@@ -160,5 +233,5 @@ def _share_of(share: float, total: int) -> int:
     return math.floor(round(share * total, 9) + 0.5)
 
 
-def _rate(marks: Mask) -> float:
+def _rate(marks: Mask | Floats) -> float:
     return float(marks.mean()) if len(marks) else math.nan

@@ -6,22 +6,25 @@ the run did not ask for, as after `--trials 2`, wait in spare.jsonl.
 """
 
 import json
+import math
 import os
 import warnings
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
 from filelock import FileLock, Timeout
 
 from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.experiment.changes import code_changes, design_changes
 from sgc_cli.experiment.protocol import Scores
 from sgc_cli.experiment.results import (
     FORMAT_VERSION,
     JOURNAL_FILE,
     RUN_FILE,
+    TIMES_FILE,
     TRIALS_FILE,
     Damaged,
     Key,
@@ -30,35 +33,45 @@ from sgc_cli.experiment.results import (
     Run,
     Series,
     read_results,
+    read_run,
     require_known_format,
 )
 from sgc_cli.files import write_text
 
 SPARE_FILE, LOCK_FILE = "spare.jsonl", ".sgc.lock"
-STORE_FILES = (RUN_FILE, TRIALS_FILE, JOURNAL_FILE, SPARE_FILE)
+STORE_FILES = (RUN_FILE, TRIALS_FILE, TIMES_FILE, JOURNAL_FILE, SPARE_FILE)
 
 Entries: TypeAlias = dict[Key, tuple[str, Measurement]]  # each with its series' digest
 
 
 class Store:
-    """The finished trials of a locked folder that still hold for `run`."""
+    """The finished trials of a locked folder that still hold for `run`.
 
-    def __init__(self, folder: Path, run: Run, fresh: bool) -> None:
-        self._folder = folder
+    A folder with none of its own takes those of `parent`, which is only read.
+    """
+
+    def __init__(self, folder: Path, run: Run, fresh: bool, parent: Path | None = None) -> None:
+        self.folder = folder
         self._digests = run.series()
         self._wanted = set(run.keys())
-        found = {} if fresh else _read_folder(folder)
+        self.origin = parent if parent and not recorded_run(folder) else folder
+        found = {} if fresh else _with_label_counts(_read_folder(self.origin), run)
         self._entries = {
             key: (digest, value)
             for key, (digest, value) in found.items()
-            if self._digests.get(key.series, digest) == digest and not value.failure
+            if self._digests.get(key.series, digest) == digest
+            and not value.failure
+            and (key in self._wanted or self.origin == folder)
         }
         self.outdated = sum(
             digest != self._digests[key.series]
             for key, (digest, _) in found.items()
             if key in self._wanted
         )
-        _write_log(folder / JOURNAL_FILE, self._entries)
+        before = recorded_run(self.origin) if self.outdated else None
+        causes = design_changes(run, before) + code_changes(run, before) if before else []
+        self.cause = "; ".join(causes) or "the data, parameters or code"
+        _write_log(folder / JOURNAL_FILE, self._entries, run)
 
     def known(self) -> Measurements:
         """What need not be computed again."""
@@ -71,7 +84,9 @@ class Store:
             for key, value in measurements.items()
             if not value.failure
         }
-        path = self._folder / JOURNAL_FILE
+        if not entries:
+            return
+        path = self.folder / JOURNAL_FILE
         try:
             with path.open("ab") as journal:
                 journal.write(_log_lines(entries).encode())
@@ -87,14 +102,16 @@ class Store:
         """Drop the journal, once trials.csv and run.json hold the run."""
         spare = {key: entry for key, entry in self._entries.items() if key not in self._wanted}
         if spare:
-            _write_log(self._folder / SPARE_FILE, spare)
+            _write_log(self.folder / SPARE_FILE, spare)
         else:
-            (self._folder / SPARE_FILE).unlink(missing_ok=True)
-        (self._folder / JOURNAL_FILE).unlink()
+            (self.folder / SPARE_FILE).unlink(missing_ok=True)
+        (self.folder / JOURNAL_FILE).unlink()
 
 
 @contextmanager
-def open_store(folder: Path, run: Run, *, fresh: bool = False) -> Iterator[Store]:
+def open_store(
+    folder: Path, run: Run, *, fresh: bool = False, parent: Path | None = None
+) -> Iterator[Store]:
     """Lock `folder` for one run. The system releases the lock if the process is killed."""
     lock = FileLock(folder / LOCK_FILE)
     try:
@@ -107,9 +124,30 @@ def open_store(folder: Path, run: Run, *, fresh: bool = False) -> Iterator[Store
     except OSError as error:
         raise SgcError(f"cannot use {folder} as a result folder: {error.strerror}") from error
     try:
-        yield Store(folder, run, fresh)
+        yield Store(folder, run, fresh, parent)
     finally:
         lock.release()
+
+
+def recorded_run(folder: Path) -> Run | None:
+    """The run that is under way in a folder, or else the finished one."""
+    if (folder / JOURNAL_FILE).exists():
+        with (
+            (folder / JOURNAL_FILE).open("rb") as journal,
+            suppress(ValueError, KeyError, TypeError),
+        ):
+            return Run.model_validate(json.loads(journal.readline())["run"])
+    return read_run(folder) if (folder / RUN_FILE).exists() else None
+
+
+def _with_label_counts(entries: Entries, run: Run) -> Entries:
+    """The logs of format 1 state no count, since a data set had only one."""
+    counts = {data.name: data.n_labels for data in run.datasets}
+    counted = {}
+    for key, entry in entries.items():
+        n_labels = key.series.n_labels or counts.get(key.series.dataset, 0)
+        counted[key._replace(series=key.series._replace(n_labels=n_labels))] = entry
+    return counted
 
 
 def _read_folder(folder: Path) -> Entries:
@@ -126,14 +164,15 @@ def _read_folder(folder: Path) -> Entries:
     return entries
 
 
-def _write_log(path: Path, entries: Entries) -> None:
-    write_text(path, json.dumps({"format_version": FORMAT_VERSION}) + "\n" + _log_lines(entries))
+def _write_log(path: Path, entries: Entries, run: Run | None = None) -> None:
+    header = {"format_version": FORMAT_VERSION, "run": run and run.model_dump(mode="json")}
+    write_text(path, json.dumps(header) + "\n" + _log_lines(entries))
 
 
 def _log_lines(entries: Entries) -> str:
     lines = []
     for key, (digest, value) in entries.items():
-        content = json.dumps([key, digest, value.scores, value.missing_classes])
+        content = json.dumps([key, digest, value.scores, value.missing_classes, value.seconds])
         lines.append(f"[{zlib.crc32(content.encode())}, {content}]\n")
     return "".join(lines)
 
@@ -155,9 +194,12 @@ def _read_log(path: Path) -> Entries:
             checksum, content = json.loads(line)
             if checksum != zlib.crc32(json.dumps(content).encode()):
                 raise ValueError("wrong checksum")
-            (names, noise, trial), digest, scores, missing = content
+            if header["format_version"] == 1:
+                content[0][0].append(0)
+                content.append(math.nan)
+            (names, noise, trial), digest, scores, missing, seconds = content
             key = Key(Series(*names), noise, trial)
-            entries[key] = (digest, Measurement(Scores(*scores), missing))
+            entries[key] = (digest, Measurement(Scores(*scores), missing, seconds=seconds))
         except (ValueError, TypeError):
             spoilt += 1
     if spoilt:

@@ -2,18 +2,19 @@
 
 import math
 import threading
+import time
 import warnings
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sgc_cli.arrays import Floats, Integers
+from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.protocol import Protocol, Scores, Trial, draw_trial, run_method, score
-from sgc_cli.experiment.results import DECIMALS, Key, Measurement, Measurements, Series
+from sgc_cli.experiment.results import DECIMALS, Fit, Measurement
 from sgc_cli.methods import registry
 from sgc_cli.methods.contract import Method
 
@@ -23,12 +24,12 @@ _ONE_AT_A_TIME = threading.Lock()
 
 @dataclass(frozen=True)
 class Population:
-    """The rows that samples are drawn from."""
+    """The rows that samples are drawn from, and how."""
 
-    name: str
     features: Floats
     labels: Integers
     groups: Integers | None
+    graph: Sparse | None
     protocol: Protocol
 
 
@@ -36,48 +37,51 @@ class Population:
 class Row:
     """A table row as plain values, from which any process can set the method up."""
 
+    identity: str
     method: str
-    setting: str
     estimator: str | None
     variants: list[dict[str, Any]]  # parameters as given; the scores of several are averaged
+    use_graph: bool
     code: str
+    files: dict[str, bytes]  # the user's own code, for a machine that lacks it
+
+    def find_method(self) -> Method:
+        """A built-in method, or the user's classifier."""
+        if self.estimator:
+            return _wrap_estimator(self.method, self.estimator, self.code)
+        return registry.get_method(self.method)
+
+
+@cache
+def _wrap_estimator(name: str, estimator: str, code: str) -> Method:
+    """Kept for each `code`, so that editing a file changes no run that is under way."""
+    return registry.estimator_method(name, estimator)
 
 
 @dataclass(frozen=True)
 class Task:
     """The rows to run in one trial, each with its noise levels."""
 
-    dataset: str
+    population: str
     trial: int
     work: list[tuple[Row, list[float]]]
 
-    def key(self, row: Row, noise: float) -> Key:
-        """Where a measurement of this task belongs."""
-        return Key(Series(self.dataset, row.method, row.setting), noise, self.trial)
+    def fit(self, row: Row, noise: float) -> Fit:
+        """What a measurement of this task is of."""
+        return Fit(self.population, row.identity, noise, self.trial)
 
 
-@dataclass(frozen=True)
-class Finished:
+class Finished(NamedTuple):
     """What comes back from a worker."""
 
-    measurements: Measurements
+    measurements: dict[Fit, Measurement]
     warnings: list[tuple[str, str]]  # method and message
-
-
-def find_method(name: str, estimator: str | None) -> Method:
-    """A built-in method, or the user's classifier under that name."""
-    return _wrap_estimator(name, estimator) if estimator else registry.get_method(name)
-
-
-@cache
-def _wrap_estimator(name: str, estimator: str) -> Method:
-    return registry.estimator_method(name, estimator)
 
 
 def run_task(population: Population, task: Task) -> Finished:
     """Measure on one thread, since sums, and so near-ties, depend on the number of threads."""
     # Found first: the limit reaches only the libraries that are loaded by then.
-    methods = [find_method(row.method, row.estimator) for row, _ in task.work]
+    methods = [row.find_method() for row, _ in task.work]
     finished = Finished({}, [])
     with _ONE_AT_A_TIME, threadpool_limits(limits=1):
         try:
@@ -87,16 +91,18 @@ def run_task(population: Population, task: Task) -> Finished:
                 population.protocol,
                 task.trial,
                 population.groups,
+                population.graph,
             )
         except SgcError as error:
             return failed_task(task, str(error))
         for method, (row, levels) in zip(methods, task.work, strict=True):
+            seen = trial if row.use_graph else trial.without_graph()
             for noise in levels:
                 with warnings.catch_warnings(record=True) as caught:
                     warnings.simplefilter("always")
                     warnings.simplefilter("ignore", DeprecationWarning)
-                    measurement = _measure(method, row, trial, noise)
-                finished.measurements[task.key(row, noise)] = measurement
+                    measurement = _measure(method, row, seen, noise)
+                finished.measurements[task.fit(row, noise)] = measurement
                 messages = dict.fromkeys(_brief(str(warning.message)) for warning in caught)
                 finished.warnings.extend((row.method, message) for message in messages)
     return finished
@@ -104,20 +110,24 @@ def run_task(population: Population, task: Task) -> Finished:
 
 def failed_task(task: Task, reason: str) -> Finished:
     """Every measurement of the task, failed."""
-    keys = [task.key(row, noise) for row, levels in task.work for noise in levels]
-    return Finished(dict.fromkeys(keys, _failure(reason)), [])
+    fits = [task.fit(row, noise) for row, levels in task.work for noise in levels]
+    return Finished(dict.fromkeys(fits, _failure(reason)), [])
 
 
 def _measure(method: Method, row: Row, trial: Trial, noise: float) -> Measurement:
+    scores, seconds = [], []
     try:
-        scores = [
-            score(trial, run_method(method, method.parameters.model_validate(given), trial, noise))
-            for given in row.variants
-        ]
-    except Exception as error:  # Whatever a method raises, the other rows go on.
+        for given in row.variants:
+            parameters = method.parameters.model_validate(given)
+            trial.shared.start_fit()
+            start = time.perf_counter()
+            outcome = run_method(method, parameters, trial, noise)
+            seconds.append(time.perf_counter() - start + trial.shared.seconds_saved())
+            scores.append(score(trial, outcome, noise))
+    except (Exception, SystemExit) as error:  # Whatever a method raises, the other rows go on.
         return _failure(f"{type(error).__name__}: {error}")
     means = Scores(*(round(float(mean), DECIMALS) for mean in np.mean(scores, axis=0)))
-    return Measurement(means, trial.missing_classes(noise))
+    return Measurement(means, trial.missing_classes(noise), seconds=float(np.mean(seconds)))
 
 
 def _failure(reason: str) -> Measurement:

@@ -1,28 +1,42 @@
 """What a method may see, and what it gives back."""
 
+import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, create_model
 
-from sgc_cli.arrays import Floats, Integers, Mask
+from sgc_cli.arrays import Floats, Integers, Mask, Sparse
 
 Value = TypeVar("Value")
 
 
 class SharedWork:
-    """Results that depend on the features alone, kept for a trial's methods and noise levels."""
+    """Results that are kept for a trial's methods and noise levels."""
 
     def __init__(self) -> None:
         self._values: dict[Hashable, Any] = {}
+        self._seconds: dict[Hashable, float] = {}
+        self._saved: dict[Hashable, float] = {}
 
     def get(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """The value for `key`, computed on first use. Callers must not change it."""
+        self._saved.setdefault(key, self._seconds.get(key, 0.0))
         if key not in self._values:
+            start = time.perf_counter()
             self._values[key] = compute()
+            self._seconds[key] = time.perf_counter() - start
         value: Value = self._values[key]
         return value
+
+    def start_fit(self) -> None:
+        """Count `seconds_saved` from here."""
+        self._saved.clear()
+
+    def seconds_saved(self) -> float:
+        """How much longer the current fit would have taken without the earlier ones."""
+        return sum(self._saved.values())
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,7 @@ class Problem:
     n_classes: int
     seed: int = 0
     shared: SharedWork = field(default_factory=SharedWork)
+    graph: Sparse | None = None  # (n_rows, n_rows), if the data set has one
 
 
 @dataclass(frozen=True)
@@ -43,6 +58,13 @@ class Outcome:
     predictions: Integers
     confidence: Floats  # in [0, 1], higher is surer; a probability only where the method has one
     rejected: Mask
+
+
+@dataclass(frozen=True)
+class RankingOutcome(Outcome):
+    """The answer of a method that also judges the given labels."""
+
+    label_quality: Floats  # (n_rows,) low means likely wrong
 
 
 class Parameters(BaseModel):
@@ -68,3 +90,4 @@ class Method:
     title: str  # as printed in the tables
     parameters: type[Parameters]
     run: Callable[[Problem, Any], Outcome]  # takes an instance of `parameters`
+    takes_graph: bool = False

@@ -1,4 +1,4 @@
-"""Any scikit-learn classifier as a table row."""
+"""Any scikit-learn classifier, or a class in the user's own file, as a table row."""
 
 import inspect
 import math
@@ -12,9 +12,10 @@ from pydantic import ConfigDict, create_model, model_validator
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import scale
 
-from sgc_cli.arrays import UNLABELLED, Floats
+from sgc_cli.arrays import UNLABELLED, Floats, Mask
 from sgc_cli.errors import SgcError
-from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem
+from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem, RankingOutcome
+from sgc_cli.methods.user_files import load_object, names_a_file
 from sgc_cli.paper.decisions import margins
 
 # Stands for a default that cannot be written down with the results, such as a function.
@@ -26,9 +27,10 @@ def method_for_class(name: str, class_path: str) -> Method:
     """The row's parameters are the class's keyword arguments, and two of ours.
 
     `standardise` scales each feature first. `semi_supervised` also passes the unlabelled rows,
-    marked −1; it is on for scikit-learn's semi-supervised classifiers and for this package's.
+    marked −1; see `_is_semi_supervised` for its default.
     """
     kind = classifier_class(class_path)
+    takes_graph = "graph" in inspect.signature(kind.fit).parameters
     arguments = inspect.signature(kind).parameters.values()
     definitions: dict[str, Any] = {
         argument.name: (Any, _plain_default(argument))
@@ -38,7 +40,7 @@ def method_for_class(name: str, class_path: str) -> Method:
     }
     ours: dict[str, Any] = {
         "standardise": (bool, False),
-        "semi_supervised": (bool, kind.__module__.startswith(_SEMI_SUPERVISED)),
+        "semi_supervised": (bool, takes_graph or _is_semi_supervised(kind, class_path)),
     }
     takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
 
@@ -52,37 +54,50 @@ def method_for_class(name: str, class_path: str) -> Method:
         @model_validator(mode="after")
         def _accepted_by_the_class(self) -> "Base":
             # scikit-learn's own check, which would otherwise wait for the first trial.
-            estimator = build(self)
+            try:
+                estimator = build(self)
+            except Exception as error:
+                raise ValueError(f"{kind.__name__}: {type(error).__name__}: {error}") from error
             if hasattr(estimator, "_parameter_constraints"):
                 estimator._validate_params()
             return self
 
     def run(problem: Problem, parameters: Any) -> Outcome:
-        estimator = build(parameters)
-        if estimator.get_params(deep=False).get("random_state", 0) is None:
-            estimator.set_params(random_state=problem.seed)
+        if hasattr(kind, "get_params"):
+            estimator = build(parameters)
+            if estimator.get_params(deep=False).get("random_state", 0) is None:
+                estimator.set_params(random_state=problem.seed)
+        else:
+            unset = getattr(parameters, "random_state", 0) is None
+            estimator = build(
+                parameters.model_copy(update={"random_state": problem.seed} if unset else {})
+            )
         features = scale(problem.features) if parameters.standardise else problem.features
         rows = (problem.labels != UNLABELLED) | parameters.semi_supervised
-        estimator.fit(features[rows], problem.labels[rows])
-        predictions = getattr(estimator, "transduction_", None) if rows.all() else None
-        if predictions is None:
-            predictions = estimator.predict(features)
-        rejected = np.zeros(len(features), dtype=bool)
-        return Outcome(np.ravel(predictions), _confidence(estimator, features), rejected)
+        links = {}
+        if takes_graph and problem.graph is not None:
+            links["graph"] = problem.graph[rows][:, rows]
+        estimator.fit(features[rows], problem.labels[rows], **links)
+        return _outcome(estimator, features, rows)
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Field name .* shadows")  # an argument called `copy`
         model = create_model(kind.__name__, __base__=Base, **(definitions | ours))
-    return Method(name, name, model, run)
+    return Method(name, name, model, run, takes_graph)
 
 
-def classifier_class(class_path: str) -> type:
+def classifier_class(class_path: str) -> Any:
     """The class that `class_path` names. Nothing is called until it is known to be a classifier."""
+    if names_a_file(class_path):
+        own = load_object(class_path)
+        if not isinstance(own, type) or not hasattr(own, "fit"):
+            raise SgcError(f"{class_path} is not a class with a method fit(X, y)")
+        return own
     module, _, attribute = class_path.rpartition(".")
     parts = class_path.split(".")
     refusal = (
         f"{class_path} is not a scikit-learn-style classifier class, "
-        "such as sklearn.ensemble.RandomForestClassifier"
+        "such as sklearn.ensemble.RandomForestClassifier, nor one in a file, such as mine.py:Mine"
     )
     # Importing a script runs it, and the standard library holds no classifier.
     if (
@@ -104,6 +119,31 @@ def classifier_class(class_path: str) -> type:
     return kind
 
 
+def _is_semi_supervised(kind: type, class_path: str) -> bool:
+    """A class of the user's own may say so, inherit it, or show it by having no `predict`."""
+    if not names_a_file(class_path):
+        return kind.__module__.startswith(_SEMI_SUPERVISED)
+    inherits = any(base.__module__.startswith(_SEMI_SUPERVISED) for base in kind.__mro__)
+    return bool(getattr(kind, "semi_supervised", inherits or not hasattr(kind, "predict")))
+
+
+def _outcome(estimator: Any, features: Floats, fitted: Mask) -> Outcome:
+    predictions = getattr(estimator, "transduction_", None) if fitted.all() else None
+    if predictions is None:
+        if not hasattr(estimator, "predict"):
+            raise SgcError("a class needs `predict`, or must fit all rows and set `transduction_`")
+        predictions = estimator.predict(features)
+    rejected = np.zeros(len(features), dtype=bool)
+    answer = np.ravel(predictions), _confidence(estimator, features), rejected
+    if (judged := getattr(estimator, "label_quality_", None)) is None:
+        return Outcome(*answer)
+    if np.shape(judged) != (fitted.sum(),):
+        raise SgcError("`label_quality_` must have one number for each row that `fit` got")
+    quality = np.full(len(features), np.nan)
+    quality[fitted] = judged
+    return RankingOutcome(*answer, quality)
+
+
 def _plain_default(argument: inspect.Parameter) -> object:
     default = argument.default
     if default is argument.empty:
@@ -113,6 +153,9 @@ def _plain_default(argument: inspect.Parameter) -> object:
 
 
 def _confidence(estimator: Any, features: Floats) -> Floats:
+    # A model of a graph may have no way to place rows by their features, even those that it fitted.
+    if np.shape(fitted := getattr(estimator, "label_distributions_", None))[:1] == (len(features),):
+        return np.nan_to_num(np.asarray(fitted)).max(axis=1).clip(0, 1)
     if hasattr(estimator, "predict_proba"):
         return np.nan_to_num(estimator.predict_proba(features)).max(axis=1).clip(0, 1)
     if hasattr(estimator, "decision_function"):

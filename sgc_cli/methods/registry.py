@@ -5,6 +5,7 @@ from importlib import import_module
 
 from sgc_cli.errors import SgcError
 from sgc_cli.methods.contract import Method
+from sgc_cli.methods.user_files import names_a_file
 
 # In the order of the tables: the module under sgc_cli.methods, and the Method's name in it.
 _PLACES = {
@@ -27,6 +28,9 @@ METHOD_NAMES = tuple(_PLACES)
 
 
 def get_method(name: str) -> Method:
+    """A built-in method, or the class that FILE.py:CLASS names, whose file is run."""
+    if names_a_file(name):
+        return estimator_method(name.rpartition(":")[2], name)
     if name not in _PLACES:
         close = get_close_matches(name.lower(), METHOD_NAMES, n=1)
         hint = f"did you mean {close[0]!r}? " if close else ""
@@ -37,7 +41,7 @@ def get_method(name: str) -> Method:
 
 
 def estimator_method(name: str, class_path: str) -> Method:
-    """A row for the scikit-learn-style classifier class at `class_path`."""
+    """A row for the classifier class at `class_path`: an import path, or FILE.py:CLASS."""
     from sgc_cli.methods.estimator import method_for_class
 
     return method_for_class(name, class_path)

@@ -19,7 +19,8 @@ _METADATA = {".png": {"Software": None}, ".pdf": {"CreationDate": None}, ".svg":
 @contextmanager
 def plot_style() -> Iterator[None]:
     """Draw and save in here: the user's settings then change nothing, and `$` starts no formula."""
-    settings = {"text.parse_math": False, "svg.hashsalt": "sgc"}
+    # Publishers refuse the Type 3 fonts that a PDF would otherwise get.
+    settings = {"text.parse_math": False, "svg.hashsalt": "sgc", "pdf.fonttype": 42}
     with style.context(["default", settings]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield

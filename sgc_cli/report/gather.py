@@ -9,7 +9,7 @@ from pathlib import Path
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.experiment.results import JOURNAL_FILE, RUN_FILE, TRIALS_FILE, Results, read_results
 from sgc_cli.formats.text import read_bytes, read_text
-from sgc_cli.report.plots import Picture
+from sgc_cli.report.plots.picture import Picture
 from sgc_cli.report.summary import reported
 
 CAPTIONS_FILE = "captions.json"

@@ -4,10 +4,19 @@ import unicodedata
 from collections.abc import Sequence
 from math import isfinite
 
-from sgc_cli.experiment.results import Results
-from sgc_cli.report.tables import SCOPES, Line, Table, as_percent, build_tables
+from sgc_cli.report.ranks import Ranking, rank_methods
+from sgc_cli.report.tables import (
+    DISTANCE,
+    HIGHER_IS_BETTER,
+    Line,
+    Sheet,
+    Table,
+    as_percent,
+    explanations,
+)
 
 _ROWS_ON_A_PAGE = 40
+_SHEETS_IN_WAITING = 6  # LaTeX holds back only so many floats
 _SYMBOLS = {
     **{character: "\\" + character for character in "&%#_{}"},
     **{character: f"{{{character}}}" for character in "[]*"},  # or `\\` before them takes them
@@ -44,20 +53,21 @@ def escape(text: str) -> str:
     return "".join(map(_escape_character, unicodedata.normalize("NFC", text)))
 
 
-def error_table(table: Table) -> str:
+def score_table(table: Table) -> str:
     """The paper's layout: best in bold, rejection rates in parentheses under their errors."""
     columns = range(len(table.heads))
     rows = []
     for line in table.lines:
-        errors = [_with_sign(line.spell(line.error, column)) for column in columns]
+        errors = [_with_sign(line.spell(line.mean, column)) for column in columns]
         errors = [rf"\textbf{{{e}}}" if table.is_best(line, c) else e for c, e in enumerate(errors)]
         rates = [f"({_with_sign(line.spell(line.rejection, column))})" for column in columns]
         rows.append([[escape(line.title), *errors], *[["", *rates]] * line.rejects])
     notes = list(table.notes)
     if any(table.is_best(line, column) for line in table.lines for column in columns):
         among = " of the paper's methods" if table.run.paper_table else ""
-        notes.insert(0, f"In bold: the lowest error{among} without rejection.")
-    return _floats(table, "error", notes, rows)
+        best = f"lowest error{among} without rejection"
+        notes.insert(0, f"In bold: the {'highest' if table.score in HIGHER_IS_BETTER else best}.")
+    return _floats(table, table.subject, notes, rows)
 
 
 def rejection_table(table: Table) -> str:
@@ -67,20 +77,35 @@ def rejection_table(table: Table) -> str:
         [[escape(line.title), *(_with_sign(line.spell(line.rejection, c)) for c in columns)]]
         for line in table.lines
     ]
-    return _floats(table, "rejection rate", [], rows)
+    return _floats(table, table.subject.replace("error", "rejection rate"), [], rows)
 
 
-def document(runs: Sequence[Results]) -> str:
-    """A whole document with the error tables of each run, and the paper's figures beside them."""
+def rank_table(ranking: Ranking) -> str:
+    """Mean ranks, wins and losses across the data sets."""
+    heads, *lines = ([escape(cell) for cell in line] for line in ranking.cells())
+    caption = " ".join([ranking.caption, *ranking.findings()])
+    return _float(caption, heads, [_row(line) for line in lines])
+
+
+def document(runs: Sequence[Sequence[Sheet]]) -> str:
+    """A whole document with each run's ranks and tables, and the paper's figures beside them."""
     parts = [_PREAMBLE]
-    for results in runs:
-        run = results.run
+    explained: list[str] = []
+    for sheets in runs:
+        run = sheets[0].results.run
         answers = f" (the paper's Table {run.paper_table})" if run.paper_table else ""
-        parts.append(f"\\section*{{{escape(run.title + answers)}}}\n{escape(run.description)}\n\n")
-        pairs = zip(build_tables(results, "heldout"), build_tables(results, "all"), strict=True)
-        for heldout, everything in pairs:
-            parts += [error_table(heldout), error_table(everything), _paper_table(everything)]
-            parts.append("\\clearpage\n")
+        new = [text for text in explanations([run]) if text not in explained]
+        explained += new
+        introduction = escape(" ".join([run.description, *new]))
+        parts.append(f"\\section*{{{escape(run.title + answers)}}}\n{introduction}\n\n")
+        if ranking := rank_methods(sheets):
+            parts.append(rank_table(ranking))
+        for number, sheet in enumerate(sheets, 1):
+            parts += map(score_table, sheet.shown)
+            if sheet.beside_paper:
+                parts.append(_paper_table(sheet.beside_paper))
+            if number % _SHEETS_IN_WAITING == 0 or number == len(sheets):
+                parts.append("\\clearpage\n")
     return "".join([*parts, "\\end{document}\n"])
 
 
@@ -88,16 +113,20 @@ def _paper_table(table: Table) -> str:
     def cells(line: Line) -> list[str]:
         return [
             _with_sign(as_percent(theirs)) + (f" (${100 * gap:+z.1f}$)" if isfinite(gap) else "")
-            for theirs, gap in zip(line.paper_error, line.error - line.paper_error, strict=True)
+            for theirs, gap in zip(line.paper_error, line.mean - line.paper_error, strict=True)
         ]
 
-    lines = [line for line in table.lines if line.in_paper]
-    body = [[escape(line.title), *cells(line)] for line in lines]
+    body = [[escape(one.title), *cells(one), as_percent(one.distance)] for one in table.in_paper]
     caption = (
         f"{table.title}: error as printed in the paper's Table {table.run.paper_table}. "
-        "In parentheses: our error on all samples minus the paper's, in points."
+        f"In parentheses: our {table.subject}, minus the paper's. Distance is {DISTANCE}; "
+        f"for the whole table it is {as_percent(table.distance)}."
     )
-    return _float(caption, table.heads, [_row(row) for row in body]) if lines else ""
+    return _float(caption, [*_heads(table), "Distance"], [_row(row) for row in body])
+
+
+def _heads(table: Table) -> list[str]:
+    return [r"\% label noise", *map(escape, table.heads)]
 
 
 def _floats(table: Table, what: str, notes: list[str], rows: list[list[list[str]]]) -> str:
@@ -109,10 +138,10 @@ def _floats(table: Table, what: str, notes: list[str], rows: list[list[list[str]
         elif table.starts_block(position):
             pages[-1].append(r"\midrule")
         pages[-1] += map(_row, group)
-    subject = f"{table.title}: {what} on {SCOPES[table.scope]}"
+    subject = f"{table.title}: {what}"
     captions = [" ".join([f"{subject}; mean of {table.design}.", *notes])]
     captions += [f"{subject} (continued)."] * (len(pages) - 1)
-    return "".join(_float(c, table.heads, page) for c, page in zip(captions, pages, strict=True))
+    return "".join(_float(c, _heads(table), page) for c, page in zip(captions, pages, strict=True))
 
 
 def _float(caption: str, heads: list[str], body: list[str]) -> str:
@@ -122,9 +151,9 @@ def _float(caption: str, heads: list[str], body: list[str]) -> str:
         rf"\caption{{\small {escape(caption)}}}",
         # Shrinks a table that is wider than the text, and leaves any other at its size.
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{l{'r' * len(heads)}}}",
+        rf"\begin{{tabular}}{{l{'r' * (len(heads) - 1)}}}",
         r"\toprule",
-        _row([r"\% label noise", *map(escape, heads)]),
+        _row(heads),
         r"\midrule",
         *body,
         r"\bottomrule",

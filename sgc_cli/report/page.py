@@ -3,62 +3,116 @@
 import base64
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sgc_cli.experiment.results import Results
-from sgc_cli.report.plots import Picture, draw_plots
+from sgc_cli.report import verdict
+from sgc_cli.report.plots.critical_difference import draw_ranks
+from sgc_cli.report.plots.curves import draw_against_labels, draw_sheet
+from sgc_cli.report.plots.overview import draw_overview
+from sgc_cli.report.plots.picture import Picture, method_colours
+from sgc_cli.report.ranks import Ranking, rank_methods
 from sgc_cli.report.summary import Difference, paired_difference, reported
-from sgc_cli.report.tables import SCOPES, Line, Table, as_percent, build_tables
+from sgc_cli.report.tables import (
+    DISTANCE,
+    Line,
+    Sheet,
+    Table,
+    as_percent,
+    build_sheets,
+    explanations,
+    sentence_case,
+)
 
-CLOSE, NEAR = 1.5, 3.0  # points from the paper's figure
 _MOST_PAIRED = 25  # lines in a table of all pairs
 _SUBJECTS = ("proposed-hybrid", "sgc-auto")
 
 
 @dataclass(frozen=True)
 class Section:
-    """One data set of one run."""
+    """One data set of one run, with one amount of labels."""
 
-    results: Results
-    heldout: Table
-    everything: Table
+    sheet: Sheet
     plots: list[Picture]
 
     @property
-    def answers_paper(self) -> bool:
-        """Whether the paper has a figure for any of its cells."""
-        return any(line.in_paper for line in self.heldout.lines)
-
-    @property
     def subject(self) -> Line:
-        """The line that the others are compared with at each noise level."""
-        lines = self.heldout.lines
-        ours = (line for name in _SUBJECTS for line in lines if line.series.method == name)
-        return next(ours, lines[0])
+        """The line that the others are compared with: the user's own, or else ours."""
+        table = self.sheet.tables["error_heldout"]
+        own = [row.method for row in table.run.rows if ".py:" in (row.estimator or "")]
+        names = [*own * (len(set(own)) == 1), *_SUBJECTS]
+        found = (line for name in names for line in table.lines if line.series.method == name)
+        return next(found, table.lines[0])
 
     def difference(
-        self, first: Line, second: Line, scope: str, noise: float | None = None
+        self, first: Line, second: Line, score: str, noise: float | None = None
     ) -> Difference:
-        """The paired difference in error."""
-        return paired_difference(self.results, first.series, second.series, f"error_{scope}", noise)
+        """The paired difference in a score."""
+        return paired_difference(self.sheet.results, first.series, second.series, score, noise)
 
 
-def build_sections(runs: Sequence[Results]) -> list[Section]:
-    """The tables and plots of each run's data sets."""
-    return [
-        Section(results, heldout, everything, draw_plots(heldout, everything))
-        for results in runs
-        for heldout, everything in zip(
-            build_tables(results, "heldout"), build_tables(results, "all"), strict=True
-        )
-    ]
+@dataclass(frozen=True)
+class Chapter:
+    """One run."""
+
+    results: Results
+    sections: list[Section]
+    ranking: Ranking | None
+    plots: list[Picture]  # those that span its sections
+
+    @property
+    def answer(self) -> str:
+        """Which method does best."""
+        if self.ranking:
+            return " ".join(self.ranking.findings())
+        sheets = [section.sheet for section in self.sections]
+        answers = [(sheet.main.title, verdict.leader(sheet)) for sheet in sheets]
+        return " ".join(f"{name}: " * (len(sheets) > 1) + text for name, text in answers if text)
 
 
-def render_page(runs: Sequence[Results], sections: list[Section], figures: list[Picture]) -> str:
+@dataclass(frozen=True)
+class Report:
+    """All that the page shows of the runs."""
+
+    chapters: list[Chapter]
+    reproduced: list[Table]  # those with figures of the paper
+    claims: list[verdict.Claim]
+    overview: Picture | None
+
+    def plots(self) -> Iterator[Picture]:
+        """Every plot."""
+        yield from filter(None, [self.overview])
+        for chapter in self.chapters:
+            yield from chapter.plots
+            yield from (plot for section in chapter.sections for plot in section.plots)
+
+
+def build_report(runs: Sequence[Results]) -> Report:
+    """The verdict, tables and plots."""
+    colours = method_colours([results.run for results in runs])
+    chapters = [_chapter(results, colours) for results in runs]
+    sheets = [section.sheet for chapter in chapters for section in chapter.sections]
+    reproduced = [sheet.beside_paper for sheet in sheets if sheet.beside_paper]
+    overview = draw_overview(reproduced) if reproduced else None
+    return Report(chapters, reproduced, verdict.judge_claims(sheets), overview)
+
+
+def _chapter(results: Results, colours: dict[str, str]) -> Chapter:
+    sheets = build_sheets(results)
+    ranking = rank_methods(sheets)
+    plots = [draw_ranks(ranking, colours)] if ranking else []
+    for _, own in groupby(sheets, lambda sheet: sheet.main.data.name):
+        if len(tables := [sheet.main for sheet in own if sheet.main.lines]) > 1:
+            plots.append(draw_against_labels(tables, colours))
+    sections = [Section(sheet, draw_sheet(sheet, colours)) for sheet in sheets]
+    return Chapter(results, sections, ranking, plots)
+
+
+def render_page(report: Report, figures: list[Picture]) -> str:
     """The page's text. It loads nothing and runs no script."""
     environment = Environment(
         loader=PackageLoader("sgc_cli.report", "templates"),
@@ -71,52 +125,33 @@ def render_page(runs: Sequence[Results], sections: list[Section], figures: list[
     environment.filters |= {
         "percent": as_percent,
         "points": _points,
-        "agreement": _agreement,
+        "grade": verdict.grade,
+        "sentence": sentence_case,
         "base64": lambda content: base64.b64encode(content).decode(),
         "json": lambda value: json.dumps(value, ensure_ascii=False),
     }
     answered = {
-        (section.results.run.paper_table, line.series, noise)
-        for section in sections
-        for line in section.heldout.lines
-        for noise, gap in zip(section.results.run.noise, _gaps(line), strict=True)
+        (table.run.paper_table, line.series[:3], noise)
+        for table in report.reproduced
+        for line in table.in_paper
+        for noise, gap in zip(table.run.noise, line.mean - line.paper_error, strict=True)
         if math.isfinite(gap)
     }
     return environment.get_template("page.html").render(
-        runs=runs,
-        sections=sections,
+        report=report,
         figures=figures,
-        scopes=SCOPES,
+        headline=verdict.headline(report.reproduced, report.claims),
+        explanations=explanations([chapter.results.run for chapter in report.chapters]),
         n_answered=len(answered),
         n_reported=len(reported()),
-        close=CLOSE,
-        near=NEAR,
+        close=verdict.CLOSE,
+        no_cost=verdict.NO_COST,
+        distance=DISTANCE,
         most_paired=_MOST_PAIRED,
-        distance=_distance,
-        offset=_offset,
     )
-
-
-def _gaps(line: Line) -> np.ndarray:
-    return line.error - line.paper_error
-
-
-def _offset(line: Line) -> float:
-    """Our error minus the paper's, averaged over its noise levels; NaN if any of them failed."""
-    return float(_gaps(line)[np.isfinite(line.paper_error)].mean())
-
-
-def _distance(line: Line) -> float:
-    """As `_offset`, but gaps of opposite sign do not cancel."""
-    return float(np.abs(_gaps(line)[np.isfinite(line.paper_error)]).mean())
 
 
 def _points(share: float, signed: bool = True) -> str:
     if math.isnan(share):
         return "-"
     return format(100 * share, "+z.1f" if signed else ".1f").replace("-", "−")
-
-
-def _agreement(gap: float) -> str:
-    points = round(abs(100 * gap), 1)
-    return "close" if points <= CLOSE else "near" if points <= NEAR else "far" if points > 0 else ""

@@ -4,10 +4,19 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from scipy import special
 
-from sgc_cli.experiment.results import DECIMALS, SCORES, Results, Series
+from sgc_cli.experiment.results import (
+    DECIMALS,
+    FIRST_SCORES,
+    LATER_SCORES,
+    SCORES,
+    Key,
+    Results,
+    Series,
+)
 from sgc_cli.files import shipped
 
 CELL = ["dataset", "method", "setting", "noise"]
@@ -31,6 +40,11 @@ def reported() -> pd.DataFrame:
     return pd.read_csv(shipped("data") / "reported.csv").fillna({"setting": ""})
 
 
+def matched_score(paper_table: str | None) -> str:
+    """The score that a table of the paper is compared on, as inferred from its figures."""
+    return "error_heldout" if paper_table == "IV" else "error_all"
+
+
 def summarise(results: Results) -> pd.DataFrame:
     """A line for each cell. A cell with a failed trial has no mean, which would hide the gap."""
     trials = results.trials
@@ -38,16 +52,20 @@ def summarise(results: Results) -> pd.DataFrame:
         failed=trials["failure"] != "",
         all_rejected=trials["rejection_heldout"].notna() & trials["error_heldout"].isna(),
         missing_class=trials["missing_classes"] > 0,
-    ).groupby(CELL, sort=False)
+    ).groupby([*CELL, "n_labels"], sort=False)
     counts = cells[["failed", "all_rejected", "missing_class"]].sum()
-    summary = cells.size().to_frame("trials")
-    for name in SCORES:
-        summary[name] = cells[name].mean().where(counts["failed"] == 0).round(DECIMALS)
-        summary[f"{name}_se"] = cells[name].sem().where(counts["failed"] == 0).round(DECIMALS)
+    means, errors = cells[SCORES].mean(), cells[SCORES].sem().add_suffix("_se")
+    figures = means.join(errors).where(counts["failed"] == 0, axis=0).round(DECIMALS)
+    summary = pd.concat([cells.size().rename("trials"), figures, counts], axis=1).reset_index()
     paper = reported()[reported()["table"] == results.run.paper_table]
     paper = paper.rename(columns={"error": "paper_error", "rejection": "paper_rejection"})
-    summary = summary.join(counts).reset_index()
-    return summary.merge(paper.drop(columns="table"), on=CELL, how="left")
+    summary = summary.merge(paper.drop(columns="table"), on=CELL, how="left")
+    first, later = (
+        [name + end for name in names for end in ("", "_se")]
+        for names in (FIRST_SCORES, LATER_SCORES)
+    )
+    rest = [*counts.columns, "paper_error", "paper_rejection", "n_labels"]
+    return summary[[*CELL, "trials", *first, *rest, *later]]
 
 
 def margin_factor(n_trials: int) -> float:
@@ -68,15 +86,21 @@ def paired_difference(
     """
     levels = results.run.noise if noise is None else [noise]
 
-    def per_trial(series: Series) -> pd.Series:
-        lines = [
-            [results.measurements[series, level, trial] for level in levels]  # type: ignore[index]
+    def per_trial(series: Series) -> np.ndarray:
+        found = [
+            results.measurements[Key(series, level, trial)]
             for trial in range(results.run.trials)
+            for level in levels
         ]
-        if any(one.failure for line in lines for one in line):
-            return pd.Series(math.nan, index=range(len(lines)))
-        return pd.Series([sum(getattr(one.scores, score) for one in line) for line in lines])
+        values = np.reshape([getattr(one.scores, score) for one in found], (-1, len(levels)))
+        return values * math.nan if any(one.failure for one in found) else values
 
-    differences = ((per_trial(first) - per_trial(second)) / len(levels)).dropna()
-    margin = margin_factor(len(differences)) * differences.std() / math.sqrt(len(differences) or 1)
+    by_level = per_trial(first) - per_trial(second)
+    by_level = by_level[:, np.isfinite(by_level).any(axis=0)]  # no AUROC without noise, for one
+    by_level = by_level[np.isfinite(by_level).all(axis=1)]
+    if not by_level.size:
+        return Difference(math.nan, math.nan)
+    differences = by_level.mean(axis=1)
+    spread = differences.std(ddof=1) if len(differences) > 1 else math.nan
+    margin = margin_factor(len(differences)) * spread / math.sqrt(len(differences))
     return Difference(float(differences.mean()), float(margin))

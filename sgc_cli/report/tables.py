@@ -1,18 +1,29 @@
 """What a table holds, whether it ends up in the terminal, CSV, LaTeX or HTML."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
-from sgc_cli.columns.table import counted
+from sgc_cli.columns.table import counted, listing
 from sgc_cli.experiment.results import DataRecord, Results, Run, Series, percent
-from sgc_cli.report.summary import reported, summarise
+from sgc_cli.report.summary import matched_score, reported, summarise
 
-SCOPES = {
-    "heldout": "the held-out rows",
-    "all": "all samples, labelled rows included",
+SUBJECTS = {
+    "error_heldout": "error on the held-out rows",
+    "error_all": "error on all samples, labelled rows included",
+    "balanced_error": "balanced error on the held-out rows",
+    "flip_auroc": "AUROC for finding the flipped labels",
+}
+HIGHER_IS_BETTER = {"flip_auroc"}
+DISTANCE = "the mean absolute difference per cell, in points"
+_EXPLANATIONS = {
+    "shift-only": "Shift-Only is a control that the paper lacks: Proposed-Hybrid with its shift ηI "
+    "but without its negative edges.",
+    "sgc-auto": "sgc-auto is this package's self-tuning classifier, which is not in the paper: it "
+    "chooses its graphs and parameters from the given labels.",
 }
 
 
@@ -23,10 +34,10 @@ class Line:
     series: Series
     title: str
     apart: bool  # not one of the paper's methods, in a table that has some of those
-    error: Floats
-    error_se: Floats
+    mean: Floats
+    standard_error: Floats
     rejection: Floats
-    paper_error: Floats
+    paper_error: Floats  # only in the table of the score that the paper's matches
     paper_rejection: Floats
     failed: Integers
 
@@ -40,6 +51,16 @@ class Line:
         """Whether the paper gives a figure for it."""
         return bool(np.isfinite(self.paper_error).any())
 
+    @property
+    def gaps(self) -> Floats:
+        """Our error minus the paper's, in the cells that the paper has."""
+        return (self.mean - self.paper_error)[np.isfinite(self.paper_error)]
+
+    @property
+    def distance(self) -> float:
+        """See `distance`."""
+        return distance([self])
+
     def spell(self, values: Floats, column: int) -> str:
         """One of this line's figures in percent, or why there is none."""
         return "failed" if self.failed[column] else as_percent(values[column])
@@ -47,19 +68,29 @@ class Line:
 
 @dataclass(frozen=True)
 class Table:
-    """One data set's results on one scope: the paper's methods first, then the others."""
+    """One score on one data set: the paper's methods first, then the others."""
 
     run: Run
     data: DataRecord
-    scope: str
+    score: str
     lines: list[Line]
     notes: list[str]
 
     @property
-    def title(self) -> str:
+    def data_title(self) -> str:
         """The experiment's title, with the data set's name where there are several."""
-        several = len(self.run.datasets) > 1
-        return f"{self.run.title}, {self.data.name}" if several else self.run.title
+        several = len({data.name for data in self.run.datasets}) > 1
+        return self.run.title + f", {self.data.name}" * several
+
+    @property
+    def title(self) -> str:
+        """As `data_title`, with the number of labels where that varies."""
+        return self.data_title + f", {self.data.n_labels:,} labels" * self.run.varies_labels
+
+    @property
+    def subject(self) -> str:
+        """What the figures are."""
+        return SUBJECTS[self.score]
 
     @property
     def heads(self) -> list[str]:
@@ -69,16 +100,30 @@ class Table:
     @property
     def design(self) -> str:
         """How the trials were drawn, as a phrase."""
-        grouped = self.data.split == "group"
-        return (
-            f"{counted(self.run.trials, 'trial')} of {self.data.sample_size:,} "
-            f"rows, {'about ' * grouped}{self.data.n_labels:,} of them labelled"
-            + ", split by group"
-            * grouped
-        )
+        data, grouped = self.data, self.data.split == "group"
+        moves = listing([f"{old} → {new}" for old, new in data.noise_moves.items()], 3)
+        parts = [
+            f"{counted(self.run.trials, 'trial')} of {data.sample_size:,} rows",
+            f"{'about ' * grouped}{data.n_labels:,} of them labelled",
+            f"{data.labels_per_class} per class" * bool(data.labels_per_class),
+            "split by group" * grouped,
+            f"{data.noise_kind} noise" * (data.noise_kind != "uniform")
+            + f" ({moves})" * bool(moves),
+        ]
+        return ", ".join(filter(None, parts))
+
+    @property
+    def in_paper(self) -> list[Line]:
+        """The lines that the paper gives figures for."""
+        return [line for line in self.lines if line.in_paper]
+
+    @property
+    def distance(self) -> float:
+        """See `distance`."""
+        return distance(self.lines)
 
     def is_best(self, line: Line, column: int) -> bool:
-        """Whether this is the lowest error as printed, among lines that can be compared.
+        """Whether this is the best figure as printed, among lines that can be compared.
 
         Lines that reject cannot, and in one of the paper's tables only its methods take part.
         """
@@ -89,12 +134,53 @@ class Table:
         ]
         if len(rivals) < 2 or not any(other is line for other in rivals):
             return False
-        own = round(line.error[column], 4)
-        return not math.isnan(own) and not any(round(o.error[column], 4) < own for o in rivals)
+        sign = -1 if self.score in HIGHER_IS_BETTER else 1
+        own, *others = (sign * round(one.mean[column], 4) for one in (line, *rivals))
+        return not math.isnan(own) and not any(other < own for other in others)
 
     def starts_block(self, position: int) -> bool:
         """Whether a rule belongs above the line at `position`."""
         return position > 0 and self.lines[position].apart != self.lines[position - 1].apart
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The tables of one data set with one amount of labels, by score."""
+
+    results: Results
+    tables: dict[str, Table]
+
+    @property
+    def main(self) -> Table:
+        """The table of the score that the config puts first."""
+        return self.tables[self.results.run.scores[0]]
+
+    @property
+    def beside_paper(self) -> Table | None:
+        """The table that holds the paper's figures."""
+        return next((table for table in self.tables.values() if table.in_paper), None)
+
+    @property
+    def shown(self) -> list[Table]:
+        """The tables that the config asks for, and the one with the paper's figures."""
+        scores = [*self.results.run.scores, *(t.score for t in [self.beside_paper] if t)]
+        return [self.tables[score] for score in dict.fromkeys(scores)]
+
+    @property
+    def others(self) -> list[Table]:
+        """The remaining tables, as far as they have any figures."""
+        shown = {table.score for table in self.shown}
+        return [
+            table
+            for score, table in self.tables.items()
+            if score not in shown and any(np.isfinite(line.mean).any() for line in table.lines)
+        ]
+
+
+def distance(lines: Iterable[Line]) -> float:
+    """The one measure of distance from the paper: the mean absolute difference per cell."""
+    gaps = [abs(gap) for line in lines for gap in line.gaps]
+    return float(np.mean(gaps)) if gaps else math.nan
 
 
 def as_percent(share: float) -> str:
@@ -102,46 +188,70 @@ def as_percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.2f}"
 
 
-def build_tables(results: Results, scope: str) -> list[Table]:
-    """A table for each data set."""
-    run = results.run
-    cells = dict(iter(summarise(results).groupby(["dataset", "method", "setting"], sort=False)))
+def sentence_case(text: str) -> str:
+    """With a capital first, and the rest as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def explanations(runs: Sequence[Run]) -> list[str]:
+    """A sentence for each method of these runs that a reader of the paper does not know."""
+    methods = {row.method for run in runs for row in run.rows}
+    return [text for method, text in _EXPLANATIONS.items() if method in methods]
+
+
+def build_sheets(results: Results) -> list[Sheet]:
+    """A sheet for each data set and amount of labels."""
+    summary = summarise(results)
+    # The summary lists each series' noise levels together, in the order of the run.
+    shape = len(results.run.datasets), len(results.run.rows), len(results.run.noise)
+    figures = summary.select_dtypes("number")
+    columns = {str(name): figures[name].to_numpy().reshape(shape) for name in figures}
+    sheets = []
+    for number, data in enumerate(results.run.datasets):
+        cells = {name: values[number] for name, values in columns.items()}
+        tables = {score: _table(results.run, data, score, cells) for score in SUBJECTS}
+        sheets.append(Sheet(results, tables))
+    return sheets
+
+
+def _table(run: Run, data: DataRecord, score: str, cells: dict[str, np.ndarray]) -> Table:
+    """`cells` holds each column of the summary, as (n_rows, n_levels)."""
     papers_own = set(reported()["method"])
     mixed = any(row.method in papers_own for row in run.rows)
-    tables = []
-    for data in run.datasets:
-        lines, notes, missing = [], [], 0
-        for row in run.rows:
-            series = Series(data.name, row.method, row.setting)
-            found = cells[series]
-            lines.append(
-                Line(
-                    series=series,
-                    title=row.title,
-                    apart=mixed and row.method not in papers_own,
-                    error=found[f"error_{scope}"].to_numpy(),
-                    error_se=found[f"error_{scope}_se"].to_numpy(),
-                    rejection=found[f"rejection_{scope}"].to_numpy(),
-                    paper_error=found["paper_error"].to_numpy(float),
-                    paper_rejection=found["paper_rejection"].to_numpy(float),
-                    failed=found["failed"].to_numpy(),
-                )
+    blank = np.full(len(run.noise), math.nan)
+    matched = score == matched_score(run.paper_table)
+    rejection = cells["rejection_all" if score == "error_all" else "rejection_heldout"]
+    lines, notes = [], []
+    for number, row in enumerate(run.rows):
+        failed = cells["failed"][number]
+        if score == "flip_auroc" and np.isnan(cells[score][number]).all():
+            continue
+        lines.append(
+            Line(
+                series=Series.of(data, row),
+                title=row.title,
+                apart=mixed and row.method not in papers_own,
+                mean=cells[score][number],
+                standard_error=cells[f"{score}_se"][number],
+                rejection=blank if score == "flip_auroc" else rejection[number],
+                paper_error=cells["paper_error"][number] if matched else blank,
+                paper_rejection=cells["paper_rejection"][number] if matched else blank,
+                failed=failed,
             )
-            missing = max(missing, found["missing_class"].max())
-            if failed := found["failed"].sum():
-                notes.append(f"{row.title} failed in {failed} of {found['trials'].sum()} fits.")
-            if (empty := found["all_rejected"].sum()) and scope == "heldout":
-                notes.append(
-                    f"{row.title} rejected every held-out row in {empty} fits, "
-                    "which have no error to average."
-                )
-        if averaged := [row.title for row in run.rows if len(row.parameters) > 1]:
-            notes.append(f"Averaged over parameter settings: {', '.join(averaged)}.")
-        if any(line.rejects for line in lines):
-            notes.append("In parentheses: the rejection rate; that error is over accepted rows.")
-        if missing:
+        )
+        if failed.any():
+            notes.append(f"{row.title} failed in {failed.sum()} of {run.trials * len(blank)} fits.")
+        if (empty := cells["all_rejected"][number].sum()) and "held-out" in SUBJECTS[score]:
             notes.append(
-                f"In up to {missing} trials a class had no label; its rows count as wrong."
+                f"{row.title} rejected every held-out row in {empty} fits, "
+                "which have no error to average."
             )
-        tables.append(Table(run, data, scope, sorted(lines, key=lambda line: line.apart), notes))
-    return tables
+    if averaged := [row.title for row in run.rows if len(row.parameters) > 1]:
+        notes.append(f"Averaged over parameter settings: {', '.join(averaged)}.")
+    if any(line.rejects for line in lines):
+        notes.append("In parentheses: the rejection rate; that error is over accepted rows.")
+    if missing := cells["missing_class"].max():
+        notes.append(f"In up to {missing} trials a class had no label; its rows count as wrong.")
+    if not lines:
+        notes.append("No method ranked flipped labels.")
+    return Table(run, data, score, sorted(lines, key=lambda line: line.apart), notes)

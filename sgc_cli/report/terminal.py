@@ -1,44 +1,79 @@
-"""The tables as plain text."""
+"""The tables as plain text that fits 80 columns."""
+
+import textwrap
+from collections.abc import Sequence
 
 from sgc_cli.experiment.results import Results
-from sgc_cli.report.tables import SCOPES, Table, as_percent, build_tables
+from sgc_cli.report import ranks
+from sgc_cli.report.tables import (
+    DISTANCE,
+    Table,
+    as_percent,
+    build_sheets,
+    explanations,
+    sentence_case,
+)
+
+WIDTH = 80
+_WIDEST_TITLE = 26  # a longer one gets a line of its own
 
 
 def terminal_text(results: Results) -> str:
-    """For each data set the held-out error, then the all-sample score beside the paper's."""
+    """For each data set the scores that the config asks for, then the ranks across data sets."""
     blocks = []
-    pairs = zip(build_tables(results, "heldout"), build_tables(results, "all"), strict=True)
-    for heldout, everything in pairs:
-        notes = dict.fromkeys(heldout.notes + everything.notes)
-        blocks += [f"{heldout.title}: {heldout.design}", _block(heldout), _block(everything)]
-        blocks += ["\n".join(notes)] if notes else []
-    return "\n\n".join(blocks)
+    sheets = build_sheets(results)
+    for sheet in sheets:
+        blocks += [_wrapped(f"{sheet.main.title}: {sheet.main.design}"), *map(_block, sheet.shown)]
+        blocks += [_wrapped(*dict.fromkeys(note for table in sheet.shown for note in table.notes))]
+    blocks.append(_wrapped(*explanations([results.run])))
+    if ranking := ranks.rank_methods(sheets):
+        blocks += [_wrapped(ranking.caption) + "\n" + _grid(ranking.cells())]
+        blocks += [_wrapped(*ranking.findings())]
+    return "\n\n".join(filter(None, blocks))
 
 
 def _block(table: Table) -> str:
-    beside = table.scope == "all" and any(line.in_paper for line in table.lines)
     columns = range(len(table.heads))
-
-    def cell(ours: str, theirs: str) -> str:
-        return f"{ours} {'' if theirs == '-' else f'[{theirs}]':>7}" if beside else ours
-
-    grid = [["Label noise", *(cell(head, "-") for head in table.heads)]]
+    grid = [["Label noise", *table.heads, *["Distance"] * bool(table.in_paper)]]
     for position, line in enumerate(table.lines):
         if table.starts_block(position):
-            grid.append([""] * len(grid[0]))
-        errors = [cell(line.spell(line.error, c), as_percent(line.paper_error[c])) for c in columns]
-        grid.append([line.title, *errors])
+            grid.append([""])
+        errors = [line.spell(line.mean, column) for column in columns]
+        grid.append([line.title, *errors, *[as_percent(line.distance)] * line.in_paper])
+        if line.in_paper:
+            grid.append(["", *(_bracketed(figure) for figure in line.paper_error)])
         if line.rejects:
-            rates = [
-                cell(f"({line.spell(line.rejection, c)})", as_percent(line.paper_rejection[c]))
-                for c in columns
-            ]
-            grid.append(["", *rates])
+            grid.append(["", *(f"({line.spell(line.rejection, column)})" for column in columns)])
+        if line.rejects and (line.paper_rejection >= 0).any():
+            grid.append(["", *(_bracketed(figure) for figure in line.paper_rejection)])
+    heading = sentence_case(table.subject).replace("rror", "rror (%)").replace("ROC", "ROC (%)")
+    if not table.in_paper:
+        return _wrapped(heading) + "\n" + _grid(grid)
+    heading += f"; [the paper's Table {table.run.paper_table}]"
+    total = f"Distance from the paper: {as_percent(table.distance)} ({DISTANCE})"
+    return "\n".join([_wrapped(heading), _grid(grid), _wrapped(total)])
 
-    first = max(len(row[0]) for row in grid)
-    width = max(len(text) for row in grid for text in row[1:]) + 2
-    heading = f"Error (%) on {SCOPES[table.scope]}"
-    if beside:
-        heading += f"; [the paper's Table {table.run.paper_table}]"
-    rows = [row[0].ljust(first) + "".join(text.rjust(width) for text in row[1:]) for row in grid]
-    return "\n".join([heading, *(row.rstrip() for row in rows)])
+
+def _bracketed(share: float) -> str:
+    return f"[{as_percent(share)}]" if share >= 0 else ""
+
+
+def _grid(rows: Sequence[Sequence[str]]) -> str:
+    """Titles on the left and figures on the right. Columns that do not fit go on below."""
+    first = min(max(len(row[0]) for row in rows), _WIDEST_TITLE)
+    width = max(len(text) for row in rows for text in row[1:]) + 1
+    n_columns, fitting = len(rows[0]) - 1, max((WIDTH - first) // width, 1)
+    parts = []
+    for start in range(0, n_columns, fitting):
+        lines = []
+        for title, *figures in rows:
+            if len(title) > first:
+                lines.append(_wrapped(title))
+            cells = "".join(text.rjust(width) for text in figures[start : start + fitting])
+            lines.append(((title if len(title) <= first else "").ljust(first) + cells).rstrip())
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts)
+
+
+def _wrapped(*paragraphs: str) -> str:
+    return "\n".join(textwrap.fill(text, WIDTH, break_on_hyphens=False) for text in paragraphs)

@@ -11,6 +11,7 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = Path(__file__).parent / "format-1"
+PROBES = Path(__file__).parent / "probes.py"
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
 BAYES = {"name": "bayes", "estimator": "sklearn.naive_bayes.GaussianNB"}
 NEIGHBOURS = {"name": "near", "estimator": "sklearn.neighbors.KNeighborsClassifier"}
@@ -39,7 +40,7 @@ def write_config(folder, **keys):
 def probe(folder, **parameters):
     """A row that logs its fits in `folder`; see `tests.experiment.probes.Probe`."""
     parameters = {"folder": str(folder), **parameters}
-    return {"name": "probe", "estimator": "tests.experiment.probes.Probe", "parameters": parameters}
+    return {"name": "probe", "estimator": f"{PROBES}:Probe", "parameters": parameters}
 
 
 def fits(folder):
@@ -50,7 +51,10 @@ def fits(folder):
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.glob("[!.]*")}
+    """The files that the same run must give byte for byte."""
+    return {
+        path.name: path.read_bytes() for path in folder.glob("[!.]*") if path.name != "times.csv"
+    }
 
 
 def start_sgc(*arguments, **options):

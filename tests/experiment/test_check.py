@@ -92,8 +92,9 @@ def test_without_a_config_every_recorded_one_is_checked(sgc, tmp_path, monkeypat
 def test_the_tolerance_applies_to_changes_of_either_sign(step, moved):
     reference = read_results(SAMPLE)
     shifted = {
-        key: got._replace(
-            scores=got.scores._replace(error_all=got.scores.error_all + step * (-1) ** key.trial)
+        key: replace(
+            got,
+            scores=got.scores._replace(error_all=got.scores.error_all + step * (-1) ** key.trial),
         )
         for key, got in reference.measurements.items()
     }

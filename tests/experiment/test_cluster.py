@@ -97,7 +97,7 @@ def test_the_data_is_sent_once_and_workers_read_no_file(cluster, tmp_path, monke
 
 
 def test_workers_with_other_code_are_refused(cluster, sgc, tmp_path, monkeypatch):
-    monkeypatch.setattr(plan, "code_fingerprint", lambda *_: "edited here")
+    monkeypatch.setattr(plan, "code_of", lambda *_: ("edited here", {}))
     config = write_config(tmp_path)
     result = sgc("bench", config, "--out", tmp_path / "out", "--scheduler", cluster.address)
     assert result.exit_code == 1

@@ -5,7 +5,7 @@ import pytest
 
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.errors import SgcError, SgcWarning
-from sgc_cli.experiment import plan
+from sgc_cli.experiment import sources
 from sgc_cli.experiment.config import find_config
 from sgc_cli.experiment.plan import plan_experiment
 from sgc_cli.experiment.yaml_file import read_yaml
@@ -117,12 +117,14 @@ def test_chosen_methods_may_be_the_configs_or_built_in(tmp_path):
 
 def test_the_shipped_configs_ask_for_every_cell_of_the_paper(monkeypatch):
     stand_in = replace(load_dataset("banana"), groups=np.arange(5300))
-    monkeypatch.setattr(plan, "load_dataset", lambda name, **_: replace(stand_in, name=name))
+    monkeypatch.setattr(sources, "load_dataset", lambda name, **_: replace(stand_in, name=name))
     asked = set()
     for path in shipped("configs").glob("*.yaml"):
         if "paper_table" in read_yaml(path).value:
             run = plan_experiment(path).run
-            asked |= {(run.paper_table, *row, noise) for row in run.series() for noise in run.noise}
+            asked |= {
+                (run.paper_table, *row[:3], noise) for row in run.series() for noise in run.noise
+            }
     printed = set(reported()[["table", *CELL]].itertuples(index=False, name=None))
     assert len(printed) == 245
     assert printed <= asked

@@ -93,7 +93,7 @@ def test_scores_count_errors_over_accepted_rows():
         labelled=np.array([1, 1, 1, 0, 0, 0], dtype=bool),
     )
     predictions = np.array([0, 0, 0, 0, 1, 1])
-    assert score(trial, answer(predictions, np.arange(6) == 5)) == (1 / 2, 1 / 5, 1 / 3, 1 / 6)
+    assert score(trial, answer(predictions, np.arange(6) == 5))[:4] == (1 / 2, 1 / 5, 1 / 3, 1 / 6)
     assert np.isnan(score(trial, answer(predictions, ~trial.labelled)).error_heldout)
 
 

@@ -46,7 +46,9 @@ def test_a_stopped_process_is_resumed(bench, tmp_path, how):
     (tmp_path / "stall").touch()
     process = start_sgc("bench", config, "-o", tmp_path / "out", "-j", 2, start_new_session=True)
     try:
-        wait_until(lambda: len(fits(tmp_path)) == 8 and journal.read_text().count("\n") > 8)
+        wait_until(lambda: process.poll() is not None or len(fits(tmp_path)) > 6)
+        assert process.poll() is None, process.stderr.read()
+        wait_until(lambda: journal.read_text().count("\n") > 8)
         workers = [psutil.Process(pid) for pid in {pid for pid, _ in fits(tmp_path)}]
         assert "another `sgc bench` is writing" in bench(config, status=1).stderr
         if how == "kill":
@@ -68,7 +70,7 @@ def test_a_stopped_process_is_resumed(bench, tmp_path, how):
 
 def test_a_full_disk_loses_no_stored_trial(bench, tmp_path):
     def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3800, 3800))
 
     config = write_config(tmp_path)
     process = start_sgc(
@@ -109,7 +111,7 @@ def test_a_damaged_journal_line_is_computed_again(bench, sgc, tmp_path, monkeypa
     stop_before_run_json(bench, config, monkeypatch)
     assert "unfinished" in sgc("report", tmp_path / "out").stderr
     journal = tmp_path / "out/journal.jsonl"
-    journal.write_text(journal.read_text().replace("0.0, 0.0]", "0.5, 0.0]", 1))
+    journal.write_text(journal.read_text().replace("0.0, 0.0, ", "0.5, 0.0, ", 1))
     message = assert_ends_like_an_unbroken_run(bench, config, tmp_path)
     assert "1 damaged lines" in message and "15 reused" in message
 
@@ -161,7 +163,7 @@ def test_a_change_outdates_just_what_it_affects(bench, tmp_path, monkeypatch, ch
     if change == "data":
         write_table(tmp_path / "points.csv", seed=1)
     elif change == "code":
-        monkeypatch.setattr(plan, "code_fingerprint", lambda *_: "edited")
+        monkeypatch.setattr(plan, "code_of", lambda *_: ("edited", {}))
     else:
         write_config(tmp_path, **change)
     assert f" {reused} reused" in bench(config).stderr
@@ -175,9 +177,9 @@ def test_a_change_outdates_just_what_it_affects(bench, tmp_path, monkeypatch, ch
         ("run.json", lambda text: text[:100], "run.json is damaged"),
         ("run.json", lambda text: "[]", "run.json is damaged"),
         ("run.json", lambda text: text.replace('"rows"', '"rose"'), "'rows' is missing"),
-        ("run.json", lambda text: text.replace('version": 1', 'version": 2'), "newer format 2"),
+        ("run.json", lambda text: text.replace('version": 2', 'version": 3'), "newer format 3"),
         ("trials.csv", lambda text: text.partition("\n")[0], "holds 0 lines of 16"),
-        ("trials.csv", lambda text: text[:-20], "line 17 is not a trial"),
+        ("trials.csv", lambda text: text[:-30], "line 17 is not a trial"),
         ("trials.csv", lambda text: text.replace(",0,0,,", ",0,1,,", 1), "not the file that"),
     ],
 )
@@ -205,6 +207,7 @@ def test_a_folder_of_format_1_still_opens(tmp_path):
     folder = shutil.copytree(SAMPLE, tmp_path / "old")
     old = results.read_results(folder)
     write_tables(folder, old)
-    assert (folder / "summary.csv").read_text() == (SAMPLE / "summary.csv").read_text()
+    lines = [(one / "summary.csv").read_text().splitlines() for one in (folder, SAMPLE)]
+    assert all(now.startswith(f"{before},") for now, before in zip(*lines, strict=True))
     with store.open_store(folder, old.run.model_copy(update={"trials": 3})) as opened:
         assert {key.trial for key in opened.known()} == {0, 1, 2}

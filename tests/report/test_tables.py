@@ -3,7 +3,6 @@
 import base64
 import csv
 import json
-import re
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -18,7 +17,7 @@ from sgc_cli.experiment.results import Measurement, Results, Series, read_result
 from sgc_cli.report import latex
 from sgc_cli.report.folder import write_tables
 from sgc_cli.report.summary import paired_difference, summarise
-from sgc_cli.report.tables import build_tables
+from sgc_cli.report.tables import build_sheets
 from tests.experiment.helpers import SAMPLE, contents
 
 AWKWARD = ["a_b & 5% {x}", "<b>x</b>", r"[$\frac$ #~^|", "(é μ₁ 中)", "=1+1", "_hidden"]
@@ -38,7 +37,7 @@ def made_up(rows, name="phoneme", **changes):
     random = np.random.default_rng(0)
     measurements = {}
     for key in run.keys():  # noqa: SIM118
-        error, rejection = levels[key.series[1:]]
+        error, rejection = levels[key.series[1:3]]
         error = round(error + key.noise + random.uniform(0, 0.01), 6)
         measurements[key] = Measurement(Scores(error, round(error / 2, 6), rejection, rejection))
     return Results(run, measurements)
@@ -73,7 +72,7 @@ def test_paired_intervals_match_scipy(noise):
     trials = results.trials if noise is None else results.trials.query("noise == @noise")
     errors = trials.pivot_table("error_heldout", "trial", "method")
     low, high = stats.ttest_rel(errors["svm-rbf"], errors["sgc-auto"]).confidence_interval()
-    first, second = (Series("phoneme", method, "") for method in ("svm-rbf", "sgc-auto"))
+    first, second = (Series("phoneme", method, "", 70) for method in ("svm-rbf", "sgc-auto"))
     mean, margin = paired_difference(results, first, second, noise=noise)
     assert (mean - margin, mean + margin) == pytest.approx((low, high))
 
@@ -82,13 +81,13 @@ def test_a_failed_trial_leaves_no_paired_difference():
     results = made_up(TABLE_ONE)
     key = next(iter(results.measurements))
     results.measurements[key] = Measurement(Scores(*[np.nan] * 4), 0, "broke")
-    difference = paired_difference(results, key.series, Series("phoneme", "svm-rbf", ""))
+    difference = paired_difference(results, key.series, Series("phoneme", "svm-rbf", "", 70))
     assert np.isnan(difference.mean) and not difference.is_clear
 
 
 @pytest.mark.parametrize(("table", "best"), [("I", "proposed-hybrid"), (None, "sgc-auto")])
 def test_layout_of_the_latex_table(table, best):
-    text = latex.error_table(build_tables(made_up(TABLE_ONE, paper_table=table), "heldout")[0])
+    text = latex.score_table(build_sheets(made_up(TABLE_ONE, paper_table=table))[0].main)
     body = text.split("\\midrule\n", 1)[1].split("\n\\bottomrule")[0].splitlines()
     titles = [row.split(" & ")[0] for row in body]
     assert titles == ["svm-rbf", "proposed-hybrid", "proposed-rej", "", r"\midrule", "sgc-auto"]
@@ -103,7 +102,7 @@ def test_names_stay_text_in_a_spreadsheet_and_come_back_unchanged(tmp_path):
     write_results(tmp_path, results)
     write_tables(tmp_path, results)
     assert read_results(tmp_path).measurements == results.measurements
-    for path in tmp_path.glob("*.csv"):
+    for path in set(tmp_path.glob("*.csv")) - {tmp_path / "flip_auroc.csv"}:
         cells = {cell for row in csv.reader(path.read_text().splitlines()) for cell in row}
         assert {"'=1+1", "'@x", "'=cmd", "<b>x</b>"} <= cells
     assert pd.read_csv(tmp_path / "error_all.csv")["score"].unique().tolist() == ["error_all"]
@@ -115,9 +114,9 @@ def test_awkward_names_and_large_tables_compile(tmp_path):
     large = made_up(
         [("m", str(n), 0.1, 0.1) for n in range(45)], noise=[n / 50 for n in range(16)], trials=1
     )
-    text = latex.document([made_up(TABLE_ONE), awkward, large])
+    text = latex.document([build_sheets(one) for one in (made_up(TABLE_ONE), awkward, large)])
     assert r"a\_b \& 5\% \{x\}" in text
-    rejection = latex.rejection_table(build_tables(awkward, "all")[0])
+    rejection = latex.rejection_table(build_sheets(awkward)[0].main)
     (tmp_path / "all.tex").write_text(text.replace("\\clearpage", rejection + "\\clearpage", 1))
     command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "all.tex"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
@@ -152,24 +151,17 @@ def test_the_report_is_whole_self_contained_and_repeatable(sgc, tmp_path):
     assert sgc("report", folder, *outputs).exit_code == 0
     first, plots = (folder / "report.html").read_bytes(), contents(folder / "plots")
     page = Page(folder / "report.html")
-    assert {*AWKWARD, "$x^$ <i>", "A <figure>", "16.63"} <= set(page.texts)
+    assert {*AWKWARD, "$x^$ <i>", "A <figure>", "[16.63]"} <= set(page.texts)
     assert page.texts.index("First") < page.texts.index("$x^$ <i>")
     assert "measure 6 of the 245 cells" in " ".join(page.texts)
     assert all(link.startswith(("#", "data:")) for link in page.links)
     images = [base64.b64decode(link.split(",")[1]) for link in page.links if "image/png" in link]
     assert sorted(images) == sorted([*plots.values(), b"\x89PNG one"])
-    assert len(plots) == 3 and sum("rejection" in name for name in plots) == 1
+    assert len(plots) == 4 and sum("rejection" in name for name in plots) == 1
     assert (folder / "all.tex").read_text().count(r"\section*") == 2
 
     assert sgc("report", *sorted(folder.iterdir()), *outputs).exit_code == 0
     assert (folder / "report.html").read_bytes() == first
-
-
-def test_the_overview_grades_each_score_by_its_distance_from_the_paper(sgc, tmp_path):
-    write_results(tmp_path / "run", made_up([("svm-rbf", "", 0.33, 0)], noise=[0.0], trials=1))
-    sgc("report", tmp_path / "run", "-o", tmp_path / "page.html")
-    row = re.search(r"svm-rbf</th>.*", (tmp_path / "page.html").read_text())[0]
-    assert re.findall(r'class="(\w+)">([\d.]+)', row) == [("close", "0.2"), ("far", "17.0")]
 
 
 def test_the_report_needs_results_and_never_replaces_them(sgc, tmp_path):

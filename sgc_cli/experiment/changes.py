@@ -1,0 +1,96 @@
+"""How one run differs from an earlier one, and so where it may be written."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from sgc_cli.columns.table import listing
+from sgc_cli.experiment.results import FORMAT_VERSION, RowRecord, Run, digest, percent
+
+OTHER_RUNS = "other-runs"
+
+
+def design_changes(now: Run, before: Run) -> list[str]:
+    """What makes cells of the same name measure something else."""
+    changes = [] if now.seed == before.seed else [f"the seed ({before.seed} → {now.seed})"]
+    old_data = {(data.name, data.n_labels): data for data in before.datasets}
+    changed = [
+        one.name for one in now.datasets if old_data.get((one.name, one.n_labels), one) != one
+    ]
+    if changed:
+        changes.append(f"the data or sampling of {listing(list(dict.fromkeys(changed)))}")
+    for row, old in _matching_rows(now, before):
+        if changed := _changed_parameters(row, old, before.format_version):
+            changes.append(f"the parameters of {row.method} ({listing(changed, 4)})")
+    return list(dict.fromkeys(changes))
+
+
+def code_changes(now: Run, before: Run) -> list[str]:
+    """The rows whose code differs, and the versions that do."""
+    rows = [row.method for row, old in _matching_rows(now, before) if row.code != old.code]
+    if not rows:
+        return []
+    versions = [
+        f"{name} {before.versions[name]} → {version}"
+        for name, version in now.versions.items()
+        if before.versions.get(name, version) != version
+    ]
+    return [f"the code or libraries of {listing(list(dict.fromkeys(rows)), 4)}", *versions]
+
+
+def left_out(now: Run, before: Run) -> list[str]:
+    """What the earlier run measures and this one does not."""
+    rows = {(row.method, row.setting) for row in now.rows}
+    data = {(one.name, one.n_labels) for one in now.datasets}
+    parts = [
+        [f"{before.trials - now.trials:,} of {before.trials:,} trials"]
+        * (now.trials < before.trials),
+        [f"{percent(level)} noise" for level in before.noise if level not in now.noise],
+        [row.title for row in before.rows if (row.method, row.setting) not in rows],
+        [
+            f"{one.name} with {one.n_labels:,} labels"
+            for one in before.datasets
+            if (one.name, one.n_labels) not in data
+        ],
+    ]
+    return [listing(part, 4) for part in parts if part]
+
+
+def harm(now: Run, before: Run) -> str:
+    """Why `now` must not take the place of `before`; blank if it extends or updates it."""
+    reasons = {"leaves out": left_out(now, before), "changes": design_changes(now, before)}
+    return ", and ".join(f"{verb} {'; '.join(parts)}" for verb, parts in reasons.items() if parts)
+
+
+def side_folder(folder: Path, run: Run) -> Path:
+    """A place of its own for a run that `folder` cannot take, the same whenever it is repeated."""
+    rows = [row.model_dump(exclude={"code", "title"}) for row in run.rows]
+    data = [one.model_dump() for one in run.datasets]
+    design = digest(json.dumps([run.seed, run.trials, run.noise, data, rows]))
+    return folder.parent / OTHER_RUNS / f"{folder.name}-{design[:6]}"
+
+
+def _matching_rows(now: Run, before: Run) -> list[tuple[RowRecord, RowRecord]]:
+    old = {(row.method, row.setting): row for row in before.rows}
+    return [(row, old[key]) for row in now.rows if (key := (row.method, row.setting)) in old]
+
+
+def _changed_parameters(row: RowRecord, old: RowRecord, old_format: int) -> list[str]:
+    if len(row.parameters) != len(old.parameters):
+        return ["the settings averaged over"]
+    changes = []
+    for new_values, old_values in zip(_settings(row), _settings(old), strict=True):
+        # An earlier release cannot have recorded the parameters that came after it.
+        names = new_values.keys() | old_values.keys()
+        if old_format < FORMAT_VERSION:
+            names = new_values.keys() & old_values.keys()
+        changes += [
+            f"{name}: {old_values.get(name, 'unset')} → {new_values.get(name, 'unset')}"
+            for name in sorted(names)
+            if new_values.get(name, "unset") != old_values.get(name, "unset")
+        ]
+    return list(dict.fromkeys(changes))
+
+
+def _settings(row: RowRecord) -> list[dict[str, Any]]:
+    return [{"estimator": row.estimator, "graph": row.use_graph} | one for one in row.parameters]

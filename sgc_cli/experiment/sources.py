@@ -1,0 +1,121 @@
+"""The data sets of a config: a table, or what a function makes, and perhaps a graph."""
+
+import hashlib
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Sparse
+from sgc_cli.classifier.inputs import check_graph
+from sgc_cli.columns.classes import encode_labels
+from sgc_cli.datasets.catalogue import NotFetched, is_name
+from sgc_cli.datasets.load import load_dataset
+from sgc_cli.errors import SgcError
+from sgc_cli.experiment.config import DataEntry, beside
+from sgc_cli.formats.graphs.pairs import RowNames, read_row_graph
+from sgc_cli.methods.user_files import describe_failure, load_object, names_a_file, split_reference
+
+
+@dataclass(frozen=True)
+class Source:
+    """A data set as the trials need it."""
+
+    name: str
+    features: Floats  # without columns if there is only a graph
+    labels: Integers  # positions in `classes`, or UNLABELLED
+    classes: list[str]
+    checksum: str
+    groups: Integers | None = None
+    ids: list[str] | None = None
+    graph: Sparse | None = None
+    notes: tuple[str, ...] = ()  # how the user's own file was read
+    files: tuple[Path, ...] = ()
+
+
+def load_source(entry: DataEntry, config: Path) -> Source:
+    """Read or make the data of `entry`. Paths are relative to the config."""
+    path = beside(config, entry.source)
+    if names_a_file(entry.source):
+        source = _from_function(entry, str(path))
+    elif entry.arguments:
+        raise SgcError("`arguments` are for a source that is a function, FILE.py:NAME")
+    elif is_name(entry.source) and not path.exists():
+        source = replace(_from_table(entry, entry.source.lower()), notes=())
+    else:
+        source = replace(_from_table(entry, path), files=(path,))
+    if entry.graph:
+        path = beside(config, entry.graph)
+        graph = read_row_graph(path, RowNames(len(source.labels), source.ids, None, bool(entry.id)))
+        source = replace(source, graph=graph, files=(*source.files, path))
+    if source.graph is not None:
+        edges = source.graph.sorted_indices()
+        checksum = _checksum(source.checksum, edges.data, edges.indices, edges.indptr)
+        source = replace(source, checksum=checksum)
+    return replace(source, name=entry.name or source.name)
+
+
+def _from_table(entry: DataEntry, table: Path | str) -> Source:
+    options = entry.model_dump(exclude_defaults=True).get("options", {})
+    options |= {"label": entry.label, "id_column": entry.id, "group": entry.group}
+    dataset = load_dataset(table, need_features=not entry.graph, **options)
+    return Source(
+        name=dataset.name,
+        features=dataset.features,
+        labels=dataset.labels,
+        classes=dataset.classes,
+        checksum=dataset.checksum,
+        groups=dataset.groups,
+        ids=dataset.ids,
+        notes=tuple(dataset.notes),
+    )
+
+
+def _from_function(entry: DataEntry, reference: str) -> Source:
+    path, name = split_reference(reference)
+    function = load_object(reference)
+    try:
+        made = function(**entry.arguments)
+    except NotFetched:
+        raise
+    except Exception as error:
+        raise SgcError(describe_failure(error, path)) from error
+    if isinstance(made, pd.DataFrame):
+        # Through a file, so that the columns are read as those of any other table.
+        with tempfile.TemporaryDirectory() as folder:
+            made.to_csv(Path(folder, f"{name}.csv"), index=False)
+            return replace(_from_table(entry, Path(folder, f"{name}.csv")), files=(path,))
+    if isinstance(made, Mapping) and {"data", "target"} <= made.keys():
+        made = made["data"], made["target"]
+    if not isinstance(made, tuple) or len(made) not in (2, 3):
+        raise SgcError(f"{name} must return a DataFrame, (X, y) or (X, y, graph)")
+    return replace(_from_arrays(name, *made), files=(path,))
+
+
+def _from_arrays(name: str, X: Any, y: Any, graph: Any = None) -> Source:
+    try:
+        if X is None and graph is not None:
+            X = np.zeros((len(y), 0))
+        features = np.asarray(X.toarray() if sparse.issparse(X) else X, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise SgcError(f"X of {name} is not all numbers; return a DataFrame instead") from error
+    if features.ndim != 2 or not np.isfinite(features).all():
+        raise SgcError(f"X of {name} must be a matrix without gaps; a DataFrame may have them")
+    # Beside a single other label, −1 is a class.
+    marker = UNLABELLED if pd.Series(np.ravel(y)).nunique() > 2 else None
+    classes, labels = encode_labels(y, len(features), marker)
+    checksum = _checksum(str(features.shape), features, labels)
+    graph = None if graph is None else check_graph(graph, len(features))
+    return Source(name, features, labels, [str(one) for one in classes], checksum, graph=graph)
+
+
+def _checksum(start: str, *arrays: np.ndarray) -> str:
+    digest = hashlib.sha256(start.encode())
+    for array in arrays:
+        digest.update(np.ascontiguousarray(array, dtype="<f8").tobytes())
+    return digest.hexdigest()
