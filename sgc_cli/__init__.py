@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from sgc_cli.classifier.estimator import SignedGraphClassifier as SignedGraphClassifier
     from sgc_cli.classifier.saving import load_model as load_model
     from sgc_cli.classifier.saving import save_model as save_model
+    from sgc_cli.columns.splitting import LabelledKFold as LabelledKFold
     from sgc_cli.datasets.load import load_dataset as load_dataset
     from sgc_cli.paper.estimator import PaperClassifier as PaperClassifier
 
 __version__ = "0.2.0"
 
 _HOMES = {
+    "LabelledKFold": "columns.splitting",
     "PaperClassifier": "paper.estimator",
     "SignedGraphClassifier": "classifier.estimator",
     "load_dataset": "datasets.load",

@@ -11,3 +11,8 @@ def as_text(cell: str) -> str:
     if cell.startswith(_FORMULA_STARTS) and not _HARMLESS.fullmatch(cell):
         return "'" + cell
     return cell
+
+
+def from_text(cell: str) -> str:
+    """Undo `as_text`."""
+    return cell[1:] if cell.startswith("'") and as_text(cell[1:]) == cell else cell

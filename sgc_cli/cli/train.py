@@ -1,6 +1,7 @@
 """`sgc train`"""
 
 import math
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 from sgc_cli.cli.options import reader_options
 from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_option
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.errors import SgcError
+from sgc_cli.errors import SgcError, SgcWarning
 
 
 @click.command()
@@ -100,6 +101,8 @@ def command(
         **vars(reading),
     )
     output.say(predictions.describe_table(dataset))
+    if dataset.label_doubt:
+        warnings.warn(dataset.label_doubt, SgcWarning, stacklevel=1)
     check_labels(dataset)
     if model and not dataset.feature_names:
         raise SgcError("a table without features gives no model for new rows; leave out --model")

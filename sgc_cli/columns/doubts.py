@@ -2,13 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
 from sgc_cli.arrays import UNLABELLED, Floats
-from sgc_cli.columns.encoding import Values
-from sgc_cli.columns.table import name_key
+from sgc_cli.columns.names import is_outcome_name
+from sgc_cli.columns.numbers import MISSING
+from sgc_cli.columns.table import Table, listing, name_key
 from sgc_cli.columns.values import Categories, category_key
 from sgc_cli.errors import SgcWarning
 
@@ -16,10 +17,11 @@ _NO_LABEL_WORDS = frozenset(
     {"-", "--", "–", "—", ".", "??", "???", "none", "unknown", "missing", "tbd", "todo"}
 )
 _NUMBERING_NAME = re.compile(r"(.* )?(no|nr|number|key|code|ref|serial)\.?|.*#")
+_REMARKS_NAME = re.compile(r"(comment|note|remark)s?")
 _WITH_UNIT = re.compile(r"[+-]?\d[\d.,]* ?([^\W\d]|°)[^\d]{0,7}")
 _FEWEST_IDS, _SAMPLED_IDS = 20, 1000
 _FEWEST_MEASUREMENTS = 8
-_OFTEN_BLANK = 0.2
+_OFTEN_BLANK, _FEW_VALUES, _SAMPLED_ROWS = 0.2, 20, 2000
 _DOMINANT_SHARE = 0.99
 
 
@@ -37,16 +39,59 @@ def doubt_classes(place: str, classes: Sequence[str]) -> None:
         )
 
 
-def other_label_note(labels: Categories, features: Sequence[Values]) -> list[str]:
-    """A line to print where the last column is full but a column of categories is often blank."""
-    if (labels.codes == UNLABELLED).any():
-        return []
-    return [
-        f"Every row has a label there. If the partly blank {values.feature.column!r} is the "
-        "label, name it with --label"
-        for values in features
-        if values.feature.categories and values.n_missing() >= _OFTEN_BLANK * len(labels.codes)
-    ][:1]
+def label_candidates(table: Table, taken: Collection[str]) -> dict[str, float]:
+    """The columns of a few values, with the share of each that is blank, the likeliest first."""
+    rows = np.arange(0, table.n_rows, table.n_rows // _SAMPLED_ROWS + 1)
+    found = {}
+    for column in table.columns:
+        if column.name in taken or column.stored is not None or column.declared == "date":
+            continue
+        codes, cells = column.take(rows).coded()
+        if len(cells) > _FEW_VALUES + len(MISSING):
+            continue
+        blank = np.array([cell in MISSING for cell in cells])
+        measured = any(isinstance(cell, float) and cell % 1 for cell in cells)
+        n_values, n_given = np.count_nonzero(~blank), np.count_nonzero(~blank[codes])
+        if 2 <= n_values <= min(_FEW_VALUES, max(2, n_given / 2)) and not measured:
+            found[column.name] = float(blank[codes].mean())
+    order = sorted(found, key=lambda name: (found[name] < _OFTEN_BLANK, not is_outcome_name(name)))
+    return {name: found[name] for name in order}
+
+
+def list_candidates(candidates: dict[str, float]) -> str:
+    """The candidates, for a message."""
+    return listing(
+        [
+            repr(name) + f" ({share:.0%} blank)" * (share >= _OFTEN_BLANK)
+            for name, share in candidates.items()
+        ],
+        6,
+    )
+
+
+def doubt_label(
+    table: Table, label: str, labels: Categories, taken: Collection[str], by_name: bool
+) -> str | None:
+    """What to tell the user if another column is as likely to be the label as the one guessed."""
+    if by_name and name_key(label) != "class":  # which may be a passenger's or a pupil's
+        return None
+    blank = np.mean(labels.codes == UNLABELLED)
+    # Nothing but its place speaks for a full column with an ordinary name.
+    unsupported = blank < _OFTEN_BLANK and table.has_header and not is_outcome_name(label)
+    unsupported |= bool(_REMARKS_NAME.fullmatch(name_key(label)))
+    candidates = {
+        name: share
+        for name, share in label_candidates(table, {*taken, label}).items()
+        if unsupported
+        or (share >= _OFTEN_BLANK and share > blank)
+        or (blank < _OFTEN_BLANK and is_outcome_name(name))
+    }
+    if not candidates:
+        return None
+    return (
+        f"{label!r} is taken for the label, but it may be {list_candidates(candidates)}; "
+        "say which with --label"
+    )
 
 
 def doubt_numbering(place: str, name: str, numbers: Floats) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -84,14 +85,16 @@ def frame_table(frame: Any, name: str, numbers: Collection[int] = ()) -> "Table"
         else:
             columns.append(_column(str(heading), series))
     named = all(isinstance(heading, str) and heading for heading in frame.columns)
-    return Table(name, columns, len(frame), lambda row: f"row {row} (from 0)", has_header=named)
+    table = Table(name, columns, len(frame), lambda row: f"row {row} (from 0)", has_header=named)
+    table.index, table.original = frame.index, partial(frame.set_axis, table.names, axis=1)
+    return table
 
 
 def typed_options(frame: Any, table: "Table", options: ReadOptions) -> ReadOptions:
     """A column that has been given the type of dates or of categories is meant as such."""
     dates = [column.name for column in table.columns if column.declared == "date"]
-    types = zip(table.names, frame.dtypes, strict=True)
-    categories = [name for name, kind in types if kind.name == "category"]
+    typed = {str(name) for name, kind in frame.dtypes.items() if kind.name == "category"}
+    categories = [name for name in table.names if name in typed]
     return replace(
         options, keep=[*options.keep, *dates], categorical=[*options.categorical, *categories]
     )

@@ -2,19 +2,25 @@
 
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED
-from sgc_cli.columns.doubts import doubt_classes
+from sgc_cli.arrays import UNLABELLED, Integers, Mask
+from sgc_cli.columns.doubts import doubt_classes, label_candidates, list_candidates
 from sgc_cli.columns.names import LABEL_NAMES, is_id_name, is_index_name
-from sgc_cli.columns.numbers import parse_number
+from sgc_cli.columns.numbers import parse_number, spell
 from sgc_cli.columns.options import NO_COLUMN, ReadOptions
 from sgc_cli.columns.table import Column, Table, counted, find_column, listing, name_key
 from sgc_cli.columns.values import Categories, category_key, missing_words, read_categories
 from sgc_cli.errors import SgcError
 
 MAX_CLASSES = 1000
-LAST_COLUMN = "the last column"
+LAST_COLUMN, BY_NAME = "the last column", "by its name"
 _UNLABELLED_WORDS = ("unlabeled", "unlabelled")
 _FEW_CLASSES = 30
+_YES = frozenset({"1", "true", "yes", "y", "x", "✓", "✔", "ok", "checked", "trusted"})
+_NO = frozenset({"0", "false", "no", "n"})
+
+
+class NoLabelColumn(SgcError):
+    """No column was named as the label, and none looks like one."""
 
 
 def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Column | None, str]:
@@ -25,6 +31,8 @@ def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Col
         return table.column(options.label, "--label"), ""
     if table.output is not None and table.output not in taken:
         return table.column(table.output, "@outputs"), "the file's output"
+    if table.earlier_label is not None and table.earlier_label not in taken:
+        return table.column(table.earlier_label, ""), "as in the earlier run"
     free = [column for column in table.columns if column.name not in taken]
     named = [column for column in free if name_key(column.name) in LABEL_NAMES]
     if len(named) > 1:
@@ -33,14 +41,14 @@ def find_label(table: Table, options: ReadOptions, taken: set[str]) -> tuple[Col
             "the label; say which with --label"
         )
     if named:
-        return named[0], "by its name"
+        return named[0], BY_NAME
     # A numbered id such as class_id may well be the label; only one that never repeats is not.
     while free and _is_identifier(free[-1]):
         free.pop()
     if not table.has_header and len(free) > 2 and free[-1].blank().all():
         free.pop()  # The rows end in a delimiter.
     if len(free) < 2:
-        raise SgcError(
+        raise NoLabelColumn(
             f"{table.name} needs a label column and a feature column, but has only "
             f"{listing([repr(name) for name in table.names])}; if the columns were not "
             "told apart, pass --delimiter"
@@ -60,15 +68,13 @@ def read_labels(
     table: Table, column: Column, options: ReadOptions, guessed: bool
 ) -> tuple[Categories, list[str]]:
     """Class numbers, with UNLABELLED for none, and notes on the words that were read as none."""
-    marks = missing_words(column, options).union(_UNLABELLED_WORDS, options.unlabelled)
-    if options.minus_one == "unlabelled":
-        marks |= {"-1", "-1.0"}
+    marks = missing_words(column, options).union(_UNLABELLED_WORDS, own_marks(options))
     exact = options.exact_spelling or column.declared == "category"
     _, cells = column.coded()
     place = f"{table.name}, column {column.name!r}"
-    advice = "name the label column with --label"
     if len(cells) > 2 * MAX_CLASSES:
-        raise SgcError(f"{place} has {len(cells):,} different values, too many classes; {advice}")
+        cause = f"{place} has {len(cells):,} different values, too many classes"
+        raise _no_classes(table, cause, guessed)
     labels = read_categories(table, column, marks, exact)
     n_classes, n_labels = len(labels.names), int((labels.codes != UNLABELLED).sum())
     numbers = [parse_number(category_key(name)) for name in labels.names]
@@ -76,10 +82,11 @@ def read_labels(
     scattered = n_classes > n_labels / 2
     measured = fractions > 2 and (n_classes > _FEW_CLASSES or (guessed and scattered))
     if n_classes > MAX_CLASSES or measured or (guessed and scattered and n_classes > _FEW_CLASSES):
-        raise SgcError(
+        cause = (
             f"{place} has {n_classes:,} different values in {counted(n_labels, 'row')} "
-            f"({listing(labels.names, 3)}), so it does not look like classes; {advice}"
+            f"({listing(labels.names, 3)}), so it does not look like classes"
         )
+        raise _no_classes(table, cause, guessed)
     if -1 in numbers and n_classes > 2 and not options.minus_one and column.declared is None:
         raise SgcError(
             f"{place} holds {listing(labels.names)}: -1 may be a class or mean unlabelled; "
@@ -91,3 +98,44 @@ def read_labels(
     unread = {cells[code] for code in np.unique(codes[labels.codes == UNLABELLED])} - {""}
     words = listing(sorted(map(repr, unread)))
     return labels, [f"Read as no label: {words}"] * bool(unread)
+
+
+def _no_classes(table: Table, cause: str, guessed: bool) -> SgcError:
+    candidates = list_candidates(label_candidates(table, ()))
+    advice = "name the label column with --label" + f", such as {candidates}" * bool(candidates)
+    return (NoLabelColumn if guessed else SgcError)(f"{cause}; {advice}")
+
+
+def own_marks(options: ReadOptions) -> list[str]:
+    """The labels that mean "no label" because the user says so."""
+    return [*options.unlabelled, *["-1", "-1.0"] * (options.minus_one == "unlabelled")]
+
+
+def match_labels(column: Column, classes: list[str], options: ReadOptions) -> Integers:
+    """The labels of new rows as a model's class numbers; len(classes) for one that it lacks."""
+    # A -1 that is no class of the model can only be a mark.
+    marks = missing_words(column, options).union(_UNLABELLED_WORDS, own_marks(options), ["-1"])
+    numbers = {category_key(mark): UNLABELLED for mark in marks}
+    numbers |= {category_key(name): number for number, name in enumerate(classes)}
+    exact = dict.fromkeys(marks, UNLABELLED) | {name: n for n, name in enumerate(classes)}
+    exact |= dict.fromkeys(options.unlabelled, UNLABELLED)
+    codes, cells = column.coded()
+    texts = map(spell, cells)
+    return np.array([exact.get(t, numbers.get(category_key(t), len(classes))) for t in texts])[
+        codes
+    ]
+
+
+def read_trusted(table: Table, column: Column, options: ReadOptions) -> Mask:
+    """The rows that a column of yes, no and blanks marks."""
+    codes, cells = column.coded()
+    missing = missing_words(column, options)
+    keys = ["no" if text in missing else category_key(text) for text in map(spell, cells)]
+    unclear = np.array([key not in _YES | _NO for key in keys])[codes]
+    if unclear.any():
+        row = int(unclear.argmax())
+        raise SgcError(
+            f"{table.where(row, column)}: {spell(cells[codes[row]])[:60]!r} does not say whether "
+            "the label is trusted; write yes, true, x or 1 if it is, and no or nothing if not"
+        )
+    return np.array([key in _YES for key in keys])[codes]

@@ -7,10 +7,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.columns.dates import read_times
 from sgc_cli.columns.encoding import Feature, Values, encode, filled_note
-from sgc_cli.columns.names import is_id_name
+from sgc_cli.columns.labels import match_labels
+from sgc_cli.columns.names import LABEL_NAMES, is_id_name
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.prose import read_texts
 from sgc_cli.columns.table import Column, Table, listing, name_key
@@ -33,6 +34,7 @@ class Preprocessing(BaseModel):
     missing: list[str]
     sparse: bool
     fills_gaps: bool = True
+    unlabelled: list[str] = []  # the user's own marks for "no label"
 
     @property
     def width(self) -> int:
@@ -72,15 +74,18 @@ def plain_preprocessing(
 class NewRows:
     """Rows to be classified."""
 
+    table: Table
     features: Floats | Sparse
     id_name: str | None
     ids: list[str] | None
+    id_source: str | None  # the id column's name in `table`, which may have no header
     notes: list[str]
+    labels: Integers | None = None  # if the table has the label column; see `match_labels`
 
 
 def encode_new_rows(table: Table, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Encode a table for a trained model. Its columns are matched by name, in any order."""
-    table = _named_like(table, state)
+    given, table = table, _named_like(table, state)
     by_key = {name_key(column.name): column for column in table.columns}
     by_name = {column.name: column for column in table.columns}
     own = set(state.columns)
@@ -120,13 +125,23 @@ def encode_new_rows(table: Table, state: Preprocessing, options: ReadOptions) ->
         unused = (c for c in table.columns if is_id_name(c.name) and c.name not in own)
         id_column = find(state.id_column or "") or next(unused, None)
     used = {name_key(feature.column) for feature in state.features}
-    ignored = [c.name for c in table.columns if name_key(c.name) not in used and c is not id_column]
+    spare = [c for c in table.columns if name_key(c.name) not in used and c is not id_column]
+    if options.label is not None:
+        label: Column | None = table.column(options.label, "--label")
+    elif state.label is not None:
+        label = find(state.label)
+    else:
+        label = next((c for c in spare if name_key(c.name) in LABEL_NAMES), None)
+    ignored = [column.name for column in spare if column is not label]
     notes = [*table.notes, *[f"Not used: {listing(ignored)}"] * bool(ignored)]
     return NewRows(
+        given,
         encode(table, columns, state.sparse),
         id_column.name if id_column else None,
         id_column.texts() if id_column else None,
+        given.names[table.names.index(id_column.name)] if id_column else None,
         notes + filled_note(columns),
+        match_labels(label, state.classes, options) if label else None,
     )
 
 

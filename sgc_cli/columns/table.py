@@ -135,6 +135,10 @@ class Table:
     inputs: list[str] | None = None  # the feature columns, if the format declares them
     images: bool = False  # whether the rows are the files of an image folder
     notes: list[str] = field(default_factory=list)
+    earlier_label: str | None = None  # the label column of the run that wrote the table
+    original: Callable[[], pd.DataFrame] | None = None  # the values before any was interpreted
+    index: Any = None  # a DataFrame's own
+    typed: bool = True  # whether the source itself tells the number 1 from the text "1"
 
     def __post_init__(self) -> None:
         if self.n_rows == 0:
@@ -153,6 +157,18 @@ class Table:
     def names(self) -> list[str]:
         """The columns' names, which are distinct."""
         return [column.name for column in self.columns]
+
+    def as_given(self) -> pd.DataFrame:
+        """The rows and columns that the table has now, with the values that the source had."""
+        if self.original is None:
+            check_size(self.name, len(self.columns), self.n_rows)
+            return pd.DataFrame(
+                {c.name: c.texts() if c.cells else c.dense().values for c in self.columns}
+            )
+        frame = self.original()
+        # A Parquet column of lists stands here as name[0], name[1], ...
+        kept = {*self.names, *(name.removesuffix("[0]") for name in self.names)}
+        return frame.iloc[: self.n_rows, [name in kept for name in frame.columns]]
 
     def where(self, row: int, column: Column) -> str:
         """The place of a cell, for a message."""

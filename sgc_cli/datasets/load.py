@@ -10,16 +10,23 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sgc_cli.arrays import UNLABELLED, Floats, Integers
-from sgc_cli.columns.doubts import other_label_note
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.columns.doubts import doubt_label
 from sgc_cli.columns.encoding import encode
-from sgc_cli.columns.labels import LAST_COLUMN, find_label, read_labels
+from sgc_cli.columns.labels import (
+    BY_NAME,
+    LAST_COLUMN,
+    find_label,
+    own_marks,
+    read_labels,
+    read_trusted,
+)
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.preprocessing import NewRows, Preprocessing, encode_new_rows
-from sgc_cli.columns.roles import assign_roles, tidy
+from sgc_cli.columns.roles import assign_roles
 from sgc_cli.columns.table import Column, Table, listing
 from sgc_cli.columns.values import Categories, read_categories
-from sgc_cli.datasets.sources import read_table
+from sgc_cli.datasets.sources import Source, open_source
 from sgc_cli.errors import SgcError
 
 
@@ -35,6 +42,8 @@ class Dataset:
     n_filled: int
     notes: list[str]  # how the table was read, a line each, for the user
     preprocessing: Preprocessing
+    trusted: Mask | None = None  # (n_rows,) the labels that have been checked
+    label_doubt: str | None = None  # a warning, if another column may be the label
 
     @property
     def classes(self) -> list[str]:
@@ -65,21 +74,33 @@ class Dataset:
 
 
 def load_dataset(
-    source: str | Path,
+    source: Source,
     *,
     keep_sparse: bool = False,
     need_features: bool = True,
     find_text: bool = False,
     **options: Any,
 ) -> Dataset:
-    """Read a table. The keywords are the fields of `ReadOptions`.
+    """Read a table, or take a DataFrame. The keywords are the fields of `ReadOptions`.
 
     With `keep_sparse`, text and a file that is stored sparse give sparse features. Without
     `need_features`, a table of only ids and labels is accepted. Without `find_text`, running text
     is a feature only if it is kept, or if nothing else is one.
     """
-    reading = ReadOptions(**options)
-    table = tidy(read_table(source, reading))
+    table, reading = open_source(source, ReadOptions(**options))
+    dataset = make_dataset(table, reading, keep_sparse, need_features, find_text)
+    return replace(dataset, name=_short_name(source)) if isinstance(source, str | Path) else dataset
+
+
+def make_dataset(
+    table: Table,
+    reading: ReadOptions,
+    keep_sparse: bool,
+    need_features: bool,
+    find_text: bool,
+    trusted: str | None = None,
+) -> Dataset:
+    """Give each column its role, and encode the features. `trusted` names a column of marks."""
     if table.images:
         # The folders below the classes go by either name.
         group = "group" if reading.group in (None, "person") else reading.group
@@ -90,6 +111,8 @@ def load_dataset(
     given = {table.column(name, "--drop").name: "--drop" for name in reading.drop}
     given |= {column.name: "id" for column in [id_column] if column}
     given |= {column.name: "group" for column in [group_column] if column}
+    trusted_column = _optional_column(table, trusted, "--trusted")
+    given |= {column.name: "--trusted" for column in [trusted_column] if column}
 
     label_column, why = find_label(table, reading, set(given))
     labels, notes = Categories(np.full(table.n_rows, UNLABELLED), []), list(table.notes)
@@ -103,8 +126,10 @@ def load_dataset(
     taken = {*given, label or ""}
     roles = assign_roles(table, reading, taken, "sparse" if keep_sparse else "dense", find_text)
     roles.left_out = given | roles.left_out
-    if why == LAST_COLUMN:
-        notes += other_label_note(labels, roles.features)
+    doubt = None
+    if label is not None and why in (LAST_COLUMN, BY_NAME):
+        doubt = doubt_label(table, label, labels, roles.left_out, by_name=why == BY_NAME)
+    checked = read_trusted(table, trusted_column, reading) if trusted_column else None
     left_out = [f"{name} ({reason})" for name, reason in roles.left_out.items()]
     if need_features and not roles.features:
         raise SgcError(
@@ -116,7 +141,7 @@ def load_dataset(
         values.stored is not None or values.feature.vocabulary for values in roles.features
     )
     return Dataset(
-        name=_short_name(source),
+        name=table.name,
         features=encode(table, roles.features, is_sparse),
         labels=labels.codes,
         groups=_groups(table, group_column) if group_column else None,
@@ -132,15 +157,19 @@ def load_dataset(
             features=[values.feature for values in roles.features],
             missing=list(reading.missing),
             sparse=is_sparse,
+            unlabelled=own_marks(reading),
         ),
+        trusted=None if checked is None else checked & (labels.codes != UNLABELLED),
+        label_doubt=doubt,
     )
 
 
-def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions) -> NewRows:
+def load_new_rows(source: Source, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Read a table for a trained model. Its columns are matched by name, in any order."""
     spelled = [
         feature.column for feature in state.features if feature.categories or feature.vocabulary
     ]
+    spelled += [state.label] if state.label else []
     if state.id_column in state.columns:
         # Without a header, the id stands where it did, or one place earlier if the label is gone.
         place = state.columns.index(state.id_column) + 1
@@ -148,9 +177,11 @@ def load_new_rows(source: str | Path, state: Preprocessing, options: ReadOptions
     options = replace(
         options,
         missing=(*state.missing, *options.missing),
+        unlabelled=(*state.unlabelled, *options.unlabelled),
         categorical=spelled,
     )
-    return encode_new_rows(tidy(read_table(source, options, state.columns)), state, options)
+    table, _ = open_source(source, options, state.columns)
+    return encode_new_rows(table, state, options)
 
 
 def _optional_column(table: Table, name: str | None, flag: str) -> Column | None:

@@ -3,12 +3,19 @@
 from collections.abc import Collection
 from pathlib import Path
 
+import pandas as pd
+
+from sgc_cli.columns.frames import frame_table, typed_options
 from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.returned import without_results
+from sgc_cli.columns.roles import tidy
 from sgc_cli.columns.table import Table
 from sgc_cli.datasets import catalogue
 from sgc_cli.formats.tables import open_table
 
 STANDARD_INPUT = "-"
+
+Source = str | Path | pd.DataFrame
 
 
 def resolve(source: str | Path) -> Path | None:
@@ -29,7 +36,16 @@ def resolve(source: str | Path) -> Path | None:
     return path
 
 
-def read_table(source: str | Path, options: ReadOptions, known: Collection[str] = ()) -> Table:
-    """The table that `source` means. `known` are column names that help to recognise a header."""
+def open_source(
+    source: Source, options: ReadOptions, known: Collection[str] = ()
+) -> tuple[Table, ReadOptions]:
+    """The table that `source` means, without results of an earlier run, and how to read it.
+
+    `known` are a model's column names, which help to recognise a header.
+    """
+    if isinstance(source, pd.DataFrame):
+        table = without_results(frame_table(source, "the DataFrame"), options, known)
+        return table, typed_options(source, table, options)
     path = resolve(source)
-    return open_table(path, "standard input" if path is None else str(source), options, known)
+    table = open_table(path, "standard input" if path is None else str(source), options, known)
+    return tidy(without_results(table, options, known)), options

@@ -1,24 +1,27 @@
 """Parquet files."""
 
+import io
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sgc_cli.columns.table import Column, Table, check_size, frame_column, text_column
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.archive import check_unpacked_size
+from sgc_cli.formats.contract import Format, Sheet
+from sgc_cli.formats.typed import typed_frame
 
 _EXACT_INTEGERS = 2**53
 
 
-def read_parquet(content: bytes, name: str) -> Table:
+def read_parquet(content: bytes, name: str, *_: object) -> Table:
     """Read the columns by their stored types. A saved pandas index is marked as one."""
-    try:
-        import pyarrow
-        from pyarrow import parquet
-    except ImportError as error:
-        raise SgcError(f"reading {name} needs pyarrow: pip install 'sgc-cli[parquet]'") from error
+    import pyarrow
+    from pyarrow import parquet
+
     try:
         file = parquet.ParquetFile(pyarrow.BufferReader(content))
         stated = file.metadata
@@ -27,18 +30,41 @@ def read_parquet(content: bytes, name: str) -> Table:
         check_unpacked_size(sum(group.total_byte_size for group in groups), name)
         stored = file.read()
         index = (stored.schema.pandas_metadata or {}).get("index_columns", [])
-        columns = []
+        columns, headings = [], []
         for heading, values in zip(stored.column_names, stored.columns, strict=True):
             if heading in index:
                 heading = "index" if heading.startswith("__index_level_") else heading
                 columns.append(replace(_columns(heading, values, name)[0], declared="index"))
             else:
-                columns += _columns(heading.strip(), values, name)
+                heading = heading.strip()
+                columns += _columns(heading, values, name)
+            headings.append(heading)
     except (SgcError, MemoryError):
         raise
     except (pyarrow.ArrowException, OSError, ValueError) as error:
         raise SgcError(f"{name} is a damaged Parquet file: {error}") from error
-    return Table(name, columns, stored.num_rows)
+    original = partial(
+        stored.rename_columns(headings).to_pandas, types_mapper=pd.ArrowDtype, ignore_metadata=True
+    )
+    return Table(name, columns, stored.num_rows, original=original)
+
+
+def write_parquet(sheet: Sheet) -> bytes:
+    """A column that mixes types, as a sheet's may, is written as text."""
+    import pyarrow
+    from pyarrow import parquet
+
+    columns = {}
+    for name, series in typed_frame(sheet, gaps_stay=False).items():
+        if series.dtype == object:
+            series = series.mask(series.map(lambda cell: isinstance(cell, str) and not cell))
+        try:
+            columns[str(name)] = pyarrow.array(series, from_pandas=True)
+        except (pyarrow.ArrowException, OverflowError):
+            columns[str(name)] = pyarrow.array(series.astype("string"), from_pandas=True)
+    content = io.BytesIO()
+    parquet.write_table(pyarrow.table(columns), content)
+    return content.getvalue()
 
 
 def _columns(heading: str, values: Any, name: str) -> list[Column]:
@@ -65,3 +91,12 @@ def _columns(heading: str, values: Any, name: str) -> list[Column]:
     long = types.is_integer(kind) and series.dropna().abs().max() > _EXACT_INTEGERS
     column = frame_column(heading, series, as_text=long)
     return [replace(column, declared="category") if types.is_dictionary(kind) else column]
+
+
+FORMAT = Format(
+    (".parquet",),
+    lambda content: content.startswith(b"PAR1"),
+    read_parquet,
+    write_parquet,
+    needs=("pyarrow", "parquet"),
+)

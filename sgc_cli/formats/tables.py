@@ -10,15 +10,11 @@ from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import Column, Table, listing, text_column
 from sgc_cli.errors import SgcError
 from sgc_cli.formats import archive
-from sgc_cli.formats.arff import is_arff, read_arff
-from sgc_cli.formats.delimited import read_delimited
-from sgc_cli.formats.parquet import read_parquet
-from sgc_cli.formats.text import decode, read_bytes, to_utf8
-from sgc_cli.formats.workbook import read_workbook
+from sgc_cli.formats.registry import FORMATS, require
+from sgc_cli.formats.text import read_bytes, to_utf8
 
 _GZIP_MARK = b"\x1f\x8b"
-_MARKUP = (b"<!doctype", b"<html", b"<?xml", b'{"', b"{\n", b"[{", b"[\n")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".dat", ".data", ".arff", ".xlsx", ".parquet", ".gz")
+_TABLE_SUFFIXES = (".gz", *(suffix for form in FORMATS for suffix in form.suffixes))
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
     b"%PDF-": "a PDF, not a table",
@@ -40,26 +36,24 @@ def open_table(
     if path is not None and path.is_dir():
         return _image_table(path, name)
     content = sys.stdin.buffer.read() if path is None else read_bytes(path)
-    for _ in range(_MAX_LAYERS + 1):
+    for _ in range(_MAX_LAYERS + 2):
+        for form in FORMATS:
+            if not form.is_text and form.recognises(content):
+                require(form, f"reading {name}")
+                return form.read(content, name, options, known)
         if content.startswith(_GZIP_MARK):
             content = _gunzip(content, name)
         elif content.startswith(archive.ZIP_MARKS):
             members = archive.zip_members(content, name)
-            if "[Content_Types].xml" in members:
-                return read_workbook(content, name, options, known)
             member = _table_member(list(members), name, options.sheet)
             content, name = members[member](), f"{member} in {name}"
-    if content.startswith(b"PAR1"):
-        return read_parquet(content, name)
     for mark, what in _OTHER_FORMATS.items():
         if content.startswith(mark):
             raise SgcError(f"{name} is {what}")
     content = to_utf8(content, name, options.encoding)
-    if content[:200].lstrip().lower().startswith(_MARKUP):
-        raise SgcError(f"{name} is a web page, XML or JSON, not a table; save the table as CSV")
-    if is_arff(content):
-        return read_arff(decode(content, name), name)
-    return read_delimited(content, name, options, known)
+    form = next(form for form in FORMATS if form.is_text and form.recognises(content))
+    require(form, f"reading {name}")
+    return form.read(content, name, options, known)
 
 
 def _gunzip(content: bytes, name: str) -> bytes:

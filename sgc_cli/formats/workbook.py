@@ -3,13 +3,20 @@
 import io
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
+from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from sgc_cli.columns.numbers import decimal_mark, spell
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import Cell, Table, find_column, listing, text_column, to_cell
 from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.formats.archive import ZIP_MARKS, zip_members
+from sgc_cli.formats.contract import Format
 from sgc_cli.formats.layout import SAMPLE_ROWS, extent, filled, find_layout
+from sgc_cli.formats.workbook_writer import MOST_ROWS, write_workbook
 
 # A sheet states only its filled cells, so a tiny file can span a vast grid.
 MAX_SHEET_CELLS = 100_000_000
@@ -36,7 +43,7 @@ def read_workbook(
         for position, heading in enumerate(names)
     ]
     typed = (cell for row in body[:SAMPLE_ROWS] for cell in row if isinstance(cell, str))
-    return Table(
+    table = Table(
         name,
         columns,
         len(body),
@@ -46,13 +53,37 @@ def read_workbook(
         notes=[f"Sheet: {title} (--sheet picks one of {listing(others)})"] * bool(others)
         + layout.notes,
     )
+    table.original = partial(_stored, content, title, numbers[layout.first :], left, table.names)
+    return table
+
+
+def _stored(
+    content: bytes, title: str, numbers: list[int], left: int, names: list[str]
+) -> pd.DataFrame:
+    """A second pass over these rows, which keeps dates, truth values and spaces as they are."""
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        sheet: Any = load_workbook(io.BytesIO(content), read_only=True, data_only=True)[title]
+        sheet.reset_dimensions()
+        cells = sheet.iter_rows(min_col=left + 1, max_col=left + len(names), values_only=True)
+        wanted = set(numbers)
+        rows = [row for number, row in enumerate(cells, 1) if number in wanted]
+    return pd.DataFrame(rows, columns=names, dtype=object)
+
+
+def _is_workbook(content: bytes) -> bool:
+    if not content.startswith(ZIP_MARKS):
+        return False
+    with suppress(SgcError):  # Damage is reported when the file is opened as a plain zip.
+        return "[Content_Types].xml" in zip_members(content, "")
+    return False
 
 
 def _read_sheet(content: bytes, name: str, options: ReadOptions) -> tuple[str, Rows, list[str]]:
-    try:
-        from openpyxl import load_workbook
-    except ImportError as error:
-        raise SgcError(f"reading {name} needs openpyxl: pip install 'sgc-cli[excel]'") from error
+    from openpyxl import load_workbook
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
@@ -114,3 +145,13 @@ def _uncomputed(formulas: Any, sheet: Any) -> str | None:
             if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
                 return str(formula.coordinate)
     return None
+
+
+FORMAT = Format(
+    (".xlsx",),
+    _is_workbook,
+    read_workbook,
+    write_workbook,
+    needs=("openpyxl", "excel"),
+    most_rows=MOST_ROWS,
+)

@@ -49,12 +49,32 @@ def test_signs_and_one_of_two_classes_are_not_doubted(load, classes):
     assert set(load({"kind": np.resize(classes, 60)}).classes) == set(classes)
 
 
-def test_a_partly_blank_column_is_offered_as_the_label(load):
-    def offered(**options):
-        return "partly blank 'kind'" in " ".join(load({"stars": SHUFFLED % 5}, **options).notes)
+@pytest.mark.parametrize("known", [("1", "0"), ("yes", "no")])
+@pytest.mark.parametrize("last", [["n", "s"] * 30, ["", *["n", "s"] * 29, "n"]])
+def test_a_partly_blank_column_is_offered_as_the_label(load, known, last):
+    columns = {"kind": [*known * 9, *[""] * 42], "region": last}
+    assert (
+        "may be 'kind' (70% blank); say which with --label" in load(columns, label=None).label_doubt
+    )
+    assert load(columns, label="region").label_doubt is None
 
-    assert offered(label=None)
-    assert not offered(label="stars")
+
+@pytest.mark.parametrize(
+    ("names", "offered"),
+    [
+        (("species", "island", "year"), "'year' is taken for the label, but it may be 'species', "),
+        (("Class", "Sex", "Survived"), "'Class' is taken for the label, but it may be 'Survived';"),
+        (("island", "year", "species"), None),
+        (("label", "Sex", "Survived"), None),
+    ],
+)
+def test_a_full_column_that_only_its_place_speaks_for_is_doubted(load, names, offered):
+    doubt = load(dict.fromkeys(("kind", *names), SHUFFLED % 3), label=None, drop="kind").label_doubt
+    assert offered in doubt if offered else doubt is None
+
+
+def test_a_partly_blank_last_column_is_not_doubted(load):
+    assert load({"x": SHUFFLED % 3}, label=None).label_doubt is None
 
 
 def test_numbers_with_a_unit_are_mentioned(load):

@@ -1,0 +1,37 @@
+"""What a table file format provides. `registry.py` lists the formats."""
+
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from sgc_cli.arrays import Mask
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import Table
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows to be written, and what a format may use to present them."""
+
+    frame: pd.DataFrame
+    added: Collection[str] = ()  # the columns of results; all others are the user's
+    spelled: Collection[str] = ()  # columns of text from a file without types: "1.5" may be 1.5
+    decimal: str = "."  # their decimal mark
+    marks: dict[str, Mask] = field(default_factory=dict)  # rows to stand out, by their column
+    label: str | None = None  # the column to type labels into
+    classes: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file is recognised by its content when read, and by its suffix when written."""
+
+    suffixes: tuple[str, ...]
+    recognises: Callable[[bytes], bool]
+    # From the content, the file's name, the flags, and names that help to recognise a header.
+    read: Callable[[bytes, str, ReadOptions, Collection[str]], Table]
+    write: Callable[[Sheet], bytes] | None = None
+    is_text: bool = False  # if so, the content comes as UTF-8 whatever the file's encoding
+    needs: tuple[str, str] | None = None  # a module to import, and the extra that installs it
+    most_rows: int | None = None

@@ -1,0 +1,68 @@
+"""The formats of plain text. Their parsers are in `delimited.py` and `arff.py`."""
+
+import csv
+import io
+from collections.abc import Collection
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import Table
+from sgc_cli.errors import SgcError
+from sgc_cli.formats.arff import is_arff, read_arff
+from sgc_cli.formats.contract import Format, Sheet
+from sgc_cli.formats.delimited import read_delimited
+from sgc_cli.formats.text import decode
+from sgc_cli.spreadsheet import as_text
+
+_MARKUP = (b"<!doctype", b"<html", b"<?xml", b'{"', b"{\n", b"[{", b"[\n")
+
+
+def write_delimited(sheet: Sheet, delimiter: str = ",") -> bytes:
+    """UTF-8, in which no cell runs as a formula."""
+    columns = [_cells(series, name in sheet.added) for name, series in sheet.frame.items()]
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    writer.writerow(as_text(str(name)) for name in sheet.frame.columns)
+    writer.writerows(zip(*columns, strict=True))
+    return text.getvalue().encode(errors="replace")
+
+
+def _cells(series: Any, is_result: bool) -> list[str]:
+    if is_result and series.dtype == bool:
+        # The words that pandas, R and spreadsheets all read as truth values.
+        return np.where(series, "true", "false").tolist()
+    if is_result and series.dtype == float:
+        return [f"{number:.6g}" if number == number else "" for number in series.tolist()]
+    cells = zip(series.tolist(), series.isna().tolist(), strict=True)
+    return ["" if missing else as_text(str(cell)) for cell, missing in cells]
+
+
+def _read_delimited(
+    content: bytes, name: str, options: ReadOptions, known: Collection[str]
+) -> Table:
+    if content[:200].lstrip().lower().startswith(_MARKUP):
+        raise SgcError(f"{name} is a web page, XML or JSON, not a table; save the table as CSV")
+    table = read_delimited(content, name, options, known)
+    everything = [*table.names, *map(str, range(1, len(table.columns) + 1))]
+    options = replace(options, header=table.has_header, categorical=everything)
+    return replace(table, original=partial(_as_spelled, content, name, options), typed=False)
+
+
+def _as_spelled(content: bytes, name: str, options: ReadOptions) -> pd.DataFrame:
+    """A second pass, since the first has turned 1.50 into 1.5 and NA into a gap."""
+    columns = read_delimited(content, name, options).columns
+    return pd.DataFrame({column.name: column.texts() for column in columns}, dtype=object)
+
+
+def _read_arff(content: bytes, name: str, _options: ReadOptions, _known: Collection[str]) -> Table:
+    return replace(read_arff(decode(content, name), name), typed=False)
+
+
+ARFF = Format((".arff", ".dat"), is_arff, _read_arff, is_text=True)
+CSV = Format((".csv", ".data"), lambda _: True, _read_delimited, write_delimited, is_text=True)
+TSV = replace(CSV, suffixes=(".tsv",), write=partial(write_delimited, delimiter="\t"))
