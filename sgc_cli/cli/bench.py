@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from sgc_cli.experiment.results import Results, Run
 
 RESULTS = Path("results")
-TOLERANCE = 0.5
 
 
 @click.command("bench")
@@ -47,7 +46,7 @@ TOLERANCE = 0.5
 @click.option(
     "--tolerance",
     type=click.FloatRange(min=0),
-    default=TOLERANCE,
+    default=0.1,
     show_default=True,
     metavar="POINTS",
     help="For --check: the mean absolute change per trial that a cell may show.",

@@ -91,6 +91,7 @@ def plan_experiment(
             raise document.error(("data", number), f"{error}{hint}") from error
         notes += [f"{source.name}: {note}" for note in source.notes]
         inputs += source.files
+    # This also sets each method up now, from the code that its fingerprint was taken of.
     blind = [row.method for row, _ in rows.values() if not row.find_method().takes_graph]
     if blind and any(one.n_edges is not None for one in records):
         notes.append(f"These take no graph and see the features alone: {listing(blind)}")

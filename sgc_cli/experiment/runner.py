@@ -99,7 +99,7 @@ def _announce(name: str, new: int, reused: int, shared: int, store: Store | None
         lines.append(f"  Reused from {store.origin}: data, parameters and code are unchanged.")
     if store and store.outdated:
         lines[0] += f", {store.outdated:,} outdated"
-        lines.append(f"  Outdated by a change in {store.cause}.")
+        lines.append(f"  Not reused, after a change in {store.cause}.")
     print("\n".join(lines), file=sys.stderr)
 
 

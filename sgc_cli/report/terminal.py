@@ -1,5 +1,6 @@
 """The tables as plain text that fits 80 columns."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -46,7 +47,7 @@ def _block(table: Table) -> str:
             grid.append(["", *(f"({line.spell(line.rejection, column)})" for column in columns)])
         if line.rejects and (line.paper_rejection >= 0).any():
             grid.append(["", *(_bracketed(figure) for figure in line.paper_rejection)])
-    heading = sentence_case(table.subject).replace("rror", "rror (%)").replace("ROC", "ROC (%)")
+    heading = re.sub(" (?=on |for )", " (%) ", sentence_case(table.subject), count=1)
     if not table.in_paper:
         return _wrapped(heading) + "\n" + _grid(grid)
     heading += f"; [the paper's Table {table.run.paper_table}]"

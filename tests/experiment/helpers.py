@@ -43,6 +43,19 @@ def probe(folder, **parameters):
     return {"name": "probe", "estimator": f"{PROBES}:Probe", "parameters": parameters}
 
 
+def write_own_method(folder, flip=0):
+    """A class in a file that imports another: naive Bayes or, with `flip=1`, its opposite."""
+    (folder / "own_parts.py").write_text(f"FLIP = {flip}")
+    (folder / "own_method.py").write_text(
+        "from own_parts import FLIP\n"
+        "from sklearn.naive_bayes import GaussianNB\n"
+        "class Mine:\n"
+        "    def fit(self, X, y): self.model = GaussianNB().fit(X, y)\n"
+        "    def predict(self, X): return self.model.predict(X) ^ FLIP\n"
+    )
+    return "own_method.py:Mine"
+
+
 def fits(folder):
     """Process id and thread count of each fit of a probe so far."""
     log = folder / "fits.log"

@@ -21,6 +21,7 @@ from tests.experiment.helpers import (
     start_sgc,
     wait_until,
     write_config,
+    write_own_method,
 )
 
 dask = pytest.importorskip("dask")
@@ -94,6 +95,18 @@ def test_the_data_is_sent_once_and_workers_read_no_file(cluster, tmp_path, monke
         Population, "__getstate__", lambda self: packed.append(1) or vars(self), raising=False
     )
     assert times_packed(1) == times_packed(12) > 0
+
+
+def test_a_users_files_travel_to_the_workers_and_so_do_their_edits(cluster, tmp_path):
+    found = []
+    for flip in (0, 1):
+        config = write_config(tmp_path, methods=[write_own_method(tmp_path, flip)])
+        experiment = plan.plan_experiment(config)
+        found.append(run_experiment(experiment, jobs=1))
+        for name in experiment.rows[0].files:
+            (tmp_path / name).unlink()
+        assert run_experiment(experiment, scheduler=cluster.address) == found[-1]
+    assert found[0].measurements != found[1].measurements
 
 
 def test_workers_with_other_code_are_refused(cluster, sgc, tmp_path, monkeypatch):

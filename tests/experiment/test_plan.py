@@ -50,6 +50,11 @@ def test_values_as_people_write_them(tmp_path):
         (START + "trials: 0", "line 3: trials"),
         (START + "trials: 1e9", "line 3: .*limit"),
         (START + "labelled: 0.5\nn_labels: 3", "not both"),
+        (START + "n_labels: 9\nlabels_per_class: 3", "not both"),
+        (START + "n_labels: [9, 9]", "listed twice"),
+        (START + "noise_kind: oneway", "line 3: noise_kind: .*'one-way'"),
+        (START + "noise_moves: {c0: c1}", "needs `noise_kind: one-way`"),
+        (START + "noise_kind: one-way\nnoise_moves: {c0: c7}", "names c7; the classes are c0, c1"),
         (START + "n_labels: 120", "one held-out row"),
         (START + "split: group", "needs `group`"),
         ("data: points.csv", "the key 'methods' is missing"),
@@ -90,6 +95,13 @@ def test_each_data_set_may_have_its_own_sampling(tmp_path):
     datasets = plan_experiment(write_config(tmp_path, data=data, labelled=0.5)).run.datasets
     sizes = [(one.name, one.sample_size, one.n_labels) for one in datasets]
     assert sizes == [("points", 60, 30), ("banana", 500, 20)]
+
+
+def test_each_amount_of_labels_is_a_table_and_moves_go_by_name(tmp_path):
+    keys = {"labels_per_class": [5, 1], "noise_kind": "one-way", "noise_moves": {"c1": "c0"}}
+    experiment = plan_experiment(write_config(tmp_path, **keys))
+    assert [one.n_labels for one in experiment.run.datasets] == [2, 10]
+    assert {one.protocol.moves for one in experiment.populations.values()} == {((1, 0),)}
 
 
 def test_unlabelled_rows_and_a_short_table_are_mentioned(tmp_path):

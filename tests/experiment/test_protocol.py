@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.metrics import balanced_accuracy_score
 
+from sgc_cli import SignedGraphClassifier
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.protocol import Protocol, draw_trial, run_method, score
-from sgc_cli.methods.contract import Method, Outcome, Parameters
+from sgc_cli.methods.contract import Method, Outcome, Parameters, RankingOutcome
 from sgc_cli.methods.registry import METHOD_NAMES, get_method
 from tests.experiment.helpers import blobs
 
@@ -51,6 +53,76 @@ def test_flips_go_evenly_to_the_other_classes():
     trial = draw_trial(*blobs(12_000, n_classes=4), Protocol(), 0)
     steps = (trial.given_labels(0.5) - trial.truth)[trial.labelled] % 4
     assert np.bincount(steps) / len(steps) == pytest.approx([1 / 2, 1 / 6, 1 / 6, 1 / 6], abs=0.015)
+
+
+@given(st.integers(0, 1000), st.integers(1, 6))
+def test_labels_per_class_reach_a_rare_class_and_grow_by_adding(seed, count):
+    labels = np.repeat([0, 1, 2], [200, 96, 4])
+    few, more = (
+        draw_trial(labels[:, None], labels, Protocol(40, labels_per_class=each, seed=seed), 0)
+        for each in (count, count + 1)
+    )
+    assert len(set(few.rows)) == 40
+    assert np.bincount(few.truth[few.labelled]).tolist() == [count, count, min(count, 3)]
+    assert set(few.rows[few.labelled]) < set(more.rows[more.labelled])
+
+
+@pytest.mark.parametrize(("moves", "made"), [((), {0: 1, 2: 3}), (((4, 0),), {4: 0})])
+def test_one_way_noise_moves_a_share_of_some_classes(moves, made):
+    trial = draw_trial(*blobs(500, n_classes=5), Protocol(noise_kind="one-way", moves=moves), 0)
+    given = trial.given_labels(0.3)
+    flipped = trial.labelled & (given != trial.truth)
+    assert set(zip(trial.truth[flipped], given[flipped], strict=True)) == set(made.items())
+    assert abs(flipped.sum() - 0.3 * np.isin(trial.truth[trial.labelled], list(made)).sum()) <= 0.5
+
+
+def test_boundary_noise_flips_the_rows_next_to_another_class_to_that_class():
+    place = np.arange(300.0)
+    trial = draw_trial(place[:, None], place.astype(int) // 100, Protocol(noise_kind="boundary"), 0)
+    given = trial.given_labels(0.1)
+    flipped = trial.labelled & (given != trial.truth)
+    assert flipped.sum() == 21
+    for row, old, new in zip(
+        trial.rows[flipped], trial.truth[flipped], given[flipped], strict=True
+    ):
+        assert abs(new - old) == 1 and abs(row - 100 * max(old, new)) < 15
+
+
+@pytest.mark.parametrize("kind", ["uniform", "one-way", "boundary"])
+def test_held_out_labels_shape_no_noise(kind):
+    features, labels = blobs()
+    trial = draw_trial(features, labels, Protocol(noise_kind=kind), 0)
+    labels[trial.rows[~trial.labelled]] ^= 1
+    other = draw_trial(features, labels, Protocol(noise_kind=kind), 0)
+    assert np.array_equal(trial.given_labels(0.3), other.given_labels(0.3))
+
+
+def test_balanced_error_and_auroc_equal_their_definitions():
+    trial = draw_trial(*blobs(n_classes=3), Protocol(), 0)
+    random = np.random.default_rng(0)
+    guesses, quality = random.integers(3, size=120), random.integers(4, size=120) / 4
+    outcome = RankingOutcome(**vars(answer(guesses)), label_quality=quality)
+    scores, heldout = score(trial, outcome, 0.2), ~trial.labelled
+    accuracy = balanced_accuracy_score(trial.truth[heldout], guesses[heldout])
+    assert scores.balanced_error == pytest.approx(1 - accuracy)
+    right = trial.given_labels(0.2) == trial.truth
+    lead = quality[right][:, None] - quality[trial.labelled & ~right]
+    assert scores.flip_auroc == pytest.approx(np.mean(lead > 0) + np.mean(lead == 0) / 2)
+    assert np.isnan(
+        [score(trial, outcome, 0).flip_auroc, score(trial, answer(guesses), 0.2)[-1]]
+    ).all()
+
+
+def test_rows_of_sgc_auto_share_a_fit_and_reject_as_the_classifier_does():
+    trial = draw_trial(*blobs(60), Protocol(), 0)
+    method = get_method("sgc-auto")
+    assert not run_method(method, method.parameters(), trial, 0.1).rejected.any()
+    trial.shared.start_fit()
+    outcome = run_method(method, method.parameters(reject_rate=0.2), trial, 0.1)
+    assert trial.shared.seconds_saved() > 0
+    model = SignedGraphClassifier(reject_rate=0.2, random_state=trial.seed)
+    model.fit(trial.features, trial.given_labels(0.1))
+    assert outcome.rejected.any() and np.array_equal(outcome.rejected, model.rejected_)
 
 
 def test_a_trial_depends_on_its_seed_and_number():

@@ -13,34 +13,15 @@ import pytest
 from scipy import stats
 
 from sgc_cli.experiment.protocol import Scores
-from sgc_cli.experiment.results import Measurement, Results, Series, read_results, write_results
+from sgc_cli.experiment.results import Measurement, Series, read_results, write_results
 from sgc_cli.report import latex
 from sgc_cli.report.folder import write_tables
 from sgc_cli.report.summary import paired_difference, summarise
 from sgc_cli.report.tables import build_sheets
 from tests.experiment.helpers import SAMPLE, contents
+from tests.report.made_up import across_data, made_up
 
 AWKWARD = ["a_b & 5% {x}", "<b>x</b>", r"[$\frac$ #~^|", "(é μ₁ 中)", "=1+1", "_hidden"]
-
-
-def made_up(rows, name="phoneme", **changes):
-    """Results in which each (method, setting, error, rejection) varies a little by trial."""
-    run = read_results(SAMPLE).run
-    records = [
-        run.rows[0].model_copy(update={"method": method, "setting": setting, "title": method})
-        for method, setting, *_ in rows
-    ]
-    datasets = [run.datasets[0].model_copy(update={"name": name})]
-    usual = {"rows": records, "datasets": datasets, "noise": [0.0, 0.1], "trials": 6}
-    run = run.model_copy(update=usual | {"paper_table": "I"} | changes)
-    levels = {(method, setting): rest for method, setting, *rest in rows}
-    random = np.random.default_rng(0)
-    measurements = {}
-    for key in run.keys():  # noqa: SIM118
-        error, rejection = levels[key.series[1:3]]
-        error = round(error + key.noise + random.uniform(0, 0.01), 6)
-        measurements[key] = Measurement(Scores(error, round(error / 2, 6), rejection, rejection))
-    return Results(run, measurements)
 
 
 TABLE_ONE = [
@@ -114,7 +95,10 @@ def test_awkward_names_and_large_tables_compile(tmp_path):
     large = made_up(
         [("m", str(n), 0.1, 0.1) for n in range(45)], noise=[n / 50 for n in range(16)], trials=1
     )
-    text = latex.document([build_sheets(one) for one in (made_up(TABLE_ONE), awkward, large)])
+    study = across_data([(name, "", 0.1, 0) for name in AWKWARD], AWKWARD, [20, 60])
+    text = latex.document(
+        [build_sheets(one) for one in (made_up(TABLE_ONE), awkward, large, study)]
+    )
     assert r"a\_b \& 5\% \{x\}" in text
     rejection = latex.rejection_table(build_sheets(awkward)[0].main)
     (tmp_path / "all.tex").write_text(text.replace("\\clearpage", rejection + "\\clearpage", 1))
