@@ -4,8 +4,10 @@
 
 A reading is a bandwidth, a normalisation, a schedule of β and the ε of IRLS. A few trials screen
 the grid, and more decide among its best. Of those within a quarter point of the least distance from
-the cells of Tables I to III, the one whose τ is nearest to the paper's wins. Then each choice is
-changed alone, and Tables IV and V are run with their printed values as weights and as scales.
+the cells of Tables I to III, the one whose τ is nearest to the paper's wins. A finer grid then sets
+its bandwidth and ε, by the worst of four distances: the hybrid's on each table, and that of all the
+cells. Last, each choice is changed alone, and Tables IV and V are run with their printed values as
+weights and as scales.
 """
 
 import warnings
@@ -26,7 +28,8 @@ from benchmarks.paper.tuning import (
     thresholds,
 )
 
-SCREENING_TRIALS, DECIDING_TRIALS, FINALISTS = 5, 20, 6
+SCREENING_TRIALS, DECIDING_TRIALS, REFINING_TRIALS = 5, 20, 60
+FINALISTS = 6
 TABLE_V_TRIALS = 100  # a few trials, in which the signal shrinks as a whole, sway its means
 # σ0, σ1 and the strength of the centroid edge, as printed.
 PRINTED = {"phoneme": (1, 1, 10), "banana": (0.1, 1, 20), "faces": (0.1, 2, 1)}
@@ -40,6 +43,7 @@ GRID = {
     "betas": [(1, 0.5), (1, 0.25), (1, 0.1), (1, 0.5, 0.25)],
     "irls_epsilon": [0.01],
 }
+FINER_GRID = {"bandwidth": [0.8, 0.9, 1], "irls_epsilon": [0.001, 0.01]}
 HALVING = tuple(0.5**stage for stage in range(8))
 CHANGES = [
     {"meaning": "weight"},
@@ -93,6 +97,12 @@ def choose(trials):
     return finalists[table[table.cells <= table.cells.min() + 0.25]["τ off"].idxmin()]
 
 
+def refine(trials, reading):
+    grid = [reading | setting for setting in settings_of(FINER_GRID)]
+    table = compare("The finer grid", trials, REFINING_TRIALS, grid)
+    return grid[table.filter(regex="cells|hybrid").max(axis=1).idxmin()]
+
+
 def show_table_iv(trials, reading):
     print("\nTable IV: mean error, and its distance from the paper's cells")
     rows = {
@@ -129,12 +139,12 @@ def show_table_v(trials, reading):
 
 def main():
     warnings.filterwarnings("ignore", ".* reach no label")
-    trials = {data: draw_trials(data, DECIDING_TRIALS) for data in TABLES}
-    reading = choose(trials)
+    trials = {data: draw_trials(data, REFINING_TRIALS) for data in PRINTED}
+    reading = refine(trials, choose(trials))
     print(f"\nChosen: {reading}")
     changes = CHANGES + [{key: one} for key in GRID for one in GRID[key] if one != reading[key]]
     compare("One change", trials, DECIDING_TRIALS, [reading | one for one in [{}, *changes]])
-    show_table_iv(trials["sonar"], reading)
+    show_table_iv(draw_trials("sonar", DECIDING_TRIALS), reading)
     show_table_v(draw_trials("banana", TABLE_V_TRIALS), reading)
 
 
