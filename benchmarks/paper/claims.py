@@ -17,7 +17,7 @@ from benchmarks.paper.baselines import TRIALS, best_row, errors
 from benchmarks.paper.tuning import PAPER_TAU, TABLES, draw_trials, outcomes, thresholds
 from sgc_cli.experiment.protocol import score
 from sgc_cli.experiment.results import read_results
-from sgc_cli.report.summary import margin_factor, summarise
+from sgc_cli.report.summary import margin_factor, matched_score, summarise
 
 COMPARED = ("phoneme", "banana", "faces", "faces-by-person", "sonar")
 OTHERS = ("smoothness", "fast-phoneme", "fast-banana", "rejection-phoneme", "rejection-banana")
@@ -49,7 +49,7 @@ def by_trial(results):
 def row_means(results):
     """Percent over the noise levels, and the mean absolute difference from the paper's cells."""
     cells = summarise(results)
-    compared = "error_heldout" if results.run.paper_table == "IV" else "error_all"
+    compared = matched_score(results.run.paper_table)
     cells["distance"] = (cells[compared] - cells.paper_error).abs()
     columns = ["error_heldout", "error_all", "paper_error", "distance"]
     columns += ["rejection_heldout", "rejection_all", "paper_rejection"]
