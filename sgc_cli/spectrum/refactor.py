@@ -14,8 +14,8 @@ _BACKWARD_ERROR = 1e-9
 class FailedSolve(SgcError):
     """A linear system was not solved."""
 
-    def __init__(self) -> None:
-        super().__init__(
+    def __str__(self) -> str:
+        return (
             "a linear solve failed: its matrix is singular, or its weights are too far apart for "
             "floating point; try less extreme parameters. If every solve fails, upgrade qdldl"
         )

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 import qdldl
@@ -45,3 +47,7 @@ def test_a_wrong_answer_of_the_library_is_a_failure(answer, monkeypatch):
     monkeypatch.setattr(qdldl.Solver, "solve", lambda self, right: np.array(answer))
     with pytest.raises(FailedSolve):
         DirectSystem(PAIR).solve(np.ones(2), np.array([[1.0], [-1.0]]))
+
+
+def test_the_failure_survives_the_way_back_from_a_worker():
+    assert "linear solve failed" in str(pickle.loads(pickle.dumps(FailedSolve())))
