@@ -2,7 +2,7 @@
 
 import ast
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
@@ -18,7 +18,8 @@ class Reached(NamedTuple):
 def follow_imports(root: Path, modules: Iterable[str], follows: Callable[[str], bool]) -> Reached:
     """Start at `modules` under `root`, and go on to those there that `follows` allows."""
     reached = Reached({}, set())
-    waiting = [(name, path) for name in modules if (path := source_file(root, name))]
+    find = cache(partial(source_file, root))
+    waiting = [(name, path) for name in modules if (path := find(name))]
     while waiting:
         module, path = waiting.pop()
         if module in reached.files:
@@ -27,9 +28,7 @@ def follow_imports(root: Path, modules: Iterable[str], follows: Callable[[str], 
         for name in imported_names(module, path):
             # Importing a.b.c runs a and a.b too, and c may be no module but a name in a.b.
             steps = accumulate(name.split("."), lambda start, part: f"{start}.{part}")
-            found = [
-                (step, at) for step in steps if follows(step) and (at := source_file(root, step))
-            ]
+            found = [(step, at) for step in steps if follows(step) and (at := find(step))]
             waiting += found
             if not found:
                 reached.outside.add(name)
