@@ -29,7 +29,9 @@ def _methods(first: str, *rivals: str) -> list[Contest]:
 
 
 CLAIMS = {
-    "Negative edges help": _methods(_HYBRID, "graph-pos", "shift-only"),
+    "The method beats the positive graph": _methods(_HYBRID, "graph-pos"),
+    # Graph-Pos also lacks the shift ηI, so only the control shows what the edges themselves add.
+    "Negative edges help, beyond their shift ηI": _methods(_HYBRID, "shift-only"),
     "The shift ηI beats the minimum-norm perturbation": _methods(
         "proposed-centroid", "graph-minnorm"
     ),
@@ -116,7 +118,8 @@ def grade(gaps: np.ndarray | float) -> str:
 
 def headline(tables: Sequence[Table], claims: Sequence[Claim]) -> list[str]:
     """The whole answer in a few sentences."""
-    grades = [grade(line.gaps) for table in tables for line in table.in_paper]
+    lines = [line for table in tables for line in table.in_paper]
+    grades = [grade(line.gaps) for line in lines]
     others = [
         f"{grades.count(kind)} {verb}"
         for kind, verb in [
@@ -126,12 +129,14 @@ def headline(tables: Sequence[Table], claims: Sequence[Claim]) -> list[str]:
         ]
         if kind in grades
     ]
-    sentences = [
+    opening = (
         f"{grades.count('close')} of {counted(len(grades), 'row')} of the paper's tables "
-        f"reproduce to within {CLOSE} points a cell."
-        + f" Of the others, {' and '.join(others)}."
-        * bool(others)
-    ]
+        f"reproduce to within {CLOSE} points a cell"
+    )
+    sentences = [opening + f"; {' and '.join(others)}" * bool(others) + "."]
+    own = [grade(line.gaps) for line in lines if line.series.method.startswith("proposed-")]
+    if 0 < len(own) < len(grades):
+        sentences[0] += f" Of the {len(own)} for its own method, {own.count('close')} reproduce."
     for verdict in ("holds", "holds in part", "is not borne out", "does not hold"):
         if texts := [f"“{claim.text}”" for claim in claims if claim.verdict == verdict]:
             sentences.append(f"{verdict.removeprefix('is ').capitalize()}: {', '.join(texts)}.")

@@ -55,7 +55,7 @@ def test_erring_less_than_the_paper_is_told_from_erring_more(gaps, kind, words):
 
 
 @pytest.mark.parametrize(
-    ("positive", "control", "verdict"),
+    ("linear", "rbf", "verdict"),
     [
         (0.3, 0.3, "holds"),
         (0.3, 0.2, "holds in part"),
@@ -63,11 +63,20 @@ def test_erring_less_than_the_paper_is_told_from_erring_more(gaps, kind, words):
         (0.1, 0.2, "does not hold"),
     ],
 )
-def test_a_claim_is_judged_from_the_trials(positive, control, verdict):
-    errors = {"proposed-hybrid": 0.2, "graph-pos": positive, "shift-only": control}
+def test_a_claim_is_judged_from_the_trials(linear, rbf, verdict):
+    errors = {"proposed-hybrid": 0.2, "svm-linear": linear, "svm-rbf": rbf}
     results = made_up([(name, "", error, 0) for name, error in errors.items()], trials=30)
     (claim,) = judge_claims(build_sheets(results))
-    assert (claim.text, claim.verdict) == ("Negative edges help", verdict)
+    assert (claim.text, claim.verdict) == ("The method beats the SVMs and RobustBoost", verdict)
+
+
+def test_a_gain_that_the_control_shares_is_not_put_down_to_the_negative_edges():
+    errors = {"proposed-hybrid": 0.2, "graph-pos": 0.3, "shift-only": 0.2}
+    results = made_up([(name, "", error, 0) for name, error in errors.items()], trials=30)
+    assert {claim.text: claim.verdict for claim in judge_claims(build_sheets(results))} == {
+        "The method beats the positive graph": "holds",
+        "Negative edges help, beyond their shift ηI": "is not borne out",
+    }
 
 
 def test_rows_with_different_smoothing_are_no_evidence():

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -87,8 +87,10 @@ def _against_noise(sheet: Sheet, colours: dict[str, str]) -> tuple[str, Figure]:
     table = sheet.main
     noise = 100 * np.array(table.run.noise)
     lines = table.lines[:_MOST_PANELS]
-    figure, panels = _panels(table, table.title, [line.title for line in lines], "Label noise (%)")
     matched = sheet.beside_paper
+    y_label = "Error (%)" if matched and matched is not table else ""
+    titles = [line.title for line in lines]
+    figure, panels = _panels(table, table.title, titles, "Label noise (%)", y_label)
     in_paper = {line.series: line for line in matched.in_paper} if matched else {}
     for axes, line in zip(panels, lines, strict=True):
         colour = colours[line.series.method]
@@ -104,7 +106,6 @@ def _against_noise(sheet: Sheet, colours: dict[str, str]) -> tuple[str, Figure]:
     if matched is table:
         caption += " Crosses are the paper's figures."
     elif matched:
-        figure.supylabel("Error (%)", fontsize=10)
         caption += f" Dashed is the {matched.subject}, and crosses are the paper's figures for it."
     return caption + _cut(len(table.lines)), figure
 
@@ -145,23 +146,37 @@ def _against_rejection(
     return caption + _cut(len(table.heads)), figure
 
 
-def _panels(table: Table, title: str, titles: list[str], x_label: str) -> tuple[Figure, list[Axes]]:
+def _panels(
+    table: Table, title: str, titles: list[str], x_label: str, y_label: str = ""
+) -> tuple[Figure, list[Axes]]:
     """A panel for each title, all on the same axes."""
     n_rows = math.ceil(len(titles) / 5)
     n_columns = math.ceil(len(titles) / n_rows)
-    size = max(0.7 + 1.9 * n_columns, 4), 0.9 + 1.8 * n_rows
-    figure = Figure(figsize=size, layout="constrained")
+    names = [textwrap.fill(shortened(name), 22) for name in titles]
+    # Laid out by hand, in inches: solving for the layout would take longer than the drawing.
+    heading = 0.3 + 0.16 * any("\n" in name for name in names)
+    width, height = 0.8 + 1.9 * max(n_columns, 2), 0.9 + (1.5 + heading) * n_rows
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(
+        left=0.7 / width,
+        right=1 - 0.15 / width,
+        bottom=0.6 / height,
+        top=1 - (0.35 + heading) / height,
+        wspace=0.14,
+        hspace=(heading + 0.05) / 1.5,
+    )
     grid = list(figure.subplots(n_rows, n_columns, sharex=True, sharey=True, squeeze=False).flat)
-    for number, (axes, name) in enumerate(zip(grid, titles, strict=False)):
-        axes.set_title(textwrap.fill(shortened(name), 22), fontsize=10)
+    for number, (axes, name) in enumerate(zip(grid, names, strict=False)):
+        axes.set_title(name, fontsize=10, y=1)
+        axes.margins(y=0.12)
         axes.tick_params(labelsize=9, labelbottom=number + n_columns >= len(titles))
         plain_axes(axes)
     for axes in grid[len(titles) :]:
         axes.set_visible(False)
     grid[0].yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    figure.suptitle(shortened(title, int(11 * size[0])), fontsize=11)
-    figure.supxlabel(x_label, fontsize=10)
-    figure.supylabel(_AXIS_LABELS[table.score], fontsize=10)
+    figure.suptitle(shortened(title, int(11 * width)), fontsize=11, y=1 - 0.08 / height)
+    figure.supxlabel(x_label, fontsize=10, y=0.08 / height)
+    figure.supylabel(y_label or _AXIS_LABELS[table.score], fontsize=10, x=0.08 / width)
     return figure, grid[: len(titles)]
 
 
@@ -169,7 +184,12 @@ def _curve(axes: Axes, table: Table, x: Floats, mean: Floats, spread: Floats, **
     axes.plot(x, 100 * mean, **{"marker": "o", "markersize": 3, "linewidth": 1.7} | look)
     margin = margin_factor(table.run.trials) * spread
     low, high = (100 * np.clip(mean + side * margin, 0, 1) for side in (-1, 1))
-    axes.fill_between(x, low, high, color=look["color"], alpha=0.16, linewidth=0)
+    # Not fill_between: after few trials a band is so wide that it would flatten the curves.
+    outline = np.array([[*x, *x[::-1]], [*low, *high[::-1]]]).T
+    band = outline[np.isfinite(outline).all(axis=1)]
+    axes.add_collection(
+        PolyCollection([band], color=look["color"], alpha=0.16, linewidth=0), autolim=False
+    )
 
 
 def _background(axes: Axes, curves: list[Floats], style: str) -> None:
