@@ -154,8 +154,9 @@ def _plain_default(argument: inspect.Parameter) -> object:
 
 def _confidence(estimator: Any, features: Floats) -> Floats:
     # A model of a graph may have no way to place rows by their features, even those that it fitted.
-    if np.shape(fitted := getattr(estimator, "label_distributions_", None))[:1] == (len(features),):
-        return np.nan_to_num(np.asarray(fitted)).max(axis=1).clip(0, 1)
+    fitted = np.asarray(getattr(estimator, "label_distributions_", []))
+    if fitted.ndim == 2 and len(fitted) == len(features):
+        return np.nan_to_num(fitted).max(axis=1).clip(0, 1)
     if hasattr(estimator, "predict_proba"):
         return np.nan_to_num(estimator.predict_proba(features)).max(axis=1).clip(0, 1)
     if hasattr(estimator, "decision_function"):

@@ -145,7 +145,7 @@ def rank_methods(sheets: Sequence[Sheet]) -> Ranking | None:
     """
     run = sheets[0].results.run
     names = list(dict.fromkeys(data.name for data in run.datasets))
-    figures = defaultdict(list)
+    figures: dict[tuple[str, str, str], list[float]] = defaultdict(list)
     unfit = set()
     for line in (line for sheet in sheets for line in sheet.main.lines):
         dataset, method, setting, _ = line.series

@@ -68,8 +68,9 @@ def draw_against_labels(tables: Sequence[Table], colours: dict[str, str]) -> Pic
             for at, style in styles.items():
                 _background(axes, [other[at] for other in curves], style)
                 spread = np.array([line.standard_error[at] for line in own])
-                look = {"color": colours[own[0].series.method], "linestyle": style}
-                _curve(axes, first, *points[at], spread, **look)
+                x, mean = points[at]
+                colour = colours[own[0].series.method]
+                _curve(axes, first, x, mean, spread, color=colour, linestyle=style)
         if counts.max() >= 10 * counts.min():
             panels[0].set_xscale("log")
         ticks = counts[:: 1 + len(counts) // 6]
@@ -139,8 +140,9 @@ def _against_rejection(
                 for line in table.lines
                 if line.series.method == method
             ]
-            look = {"color": colours[method], "marker": _MARKERS[number % len(_MARKERS)]}
-            _curve(axes, table, *np.array(sorted(points)).T, **look)
+            x, mean, spread = np.array(sorted(points)).T
+            marker = _MARKERS[number % len(_MARKERS)]
+            _curve(axes, table, x, mean, spread, color=colours[method], marker=marker)
     panels[0].legend(panels[0].get_lines(), map(shortened, methods), frameon=False, fontsize=8)
     caption = f"Error on the accepted rows against the rejection rate; {table.design}. {_BANDS}"
     return caption + _cut(len(table.heads)), figure
@@ -181,7 +183,8 @@ def _panels(
 
 
 def _curve(axes: Axes, table: Table, x: Floats, mean: Floats, spread: Floats, **look: Any) -> None:
-    axes.plot(x, 100 * mean, **{"marker": "o", "markersize": 3, "linewidth": 1.7} | look)
+    look.setdefault("marker", "o")
+    axes.plot(x, 100 * mean, markersize=3, linewidth=1.7, **look)
     margin = margin_factor(table.run.trials) * spread
     low, high = (100 * np.clip(mean + side * margin, 0, 1) for side in (-1, 1))
     # Not fill_between: after few trials a band is so wide that it would flatten the curves.
