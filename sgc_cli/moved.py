@@ -1,7 +1,7 @@
 """Module paths of earlier releases, kept importable for the programs and pickles that name them."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -11,12 +11,23 @@ from typing import Any
 # An old module, and the modules that now hold its names.
 MOVED: dict[str, tuple[str, ...]] = {
     "classifier.bundle": ("formats.bundle",),
+    "classifier.calibration": (
+        "classifier.judging",
+        "classifier.noise",
+        "classifier.probabilities",
+    ),
     "classifier.checked": ("checked",),
+    "classifier.experts": ("classifier.priors.kernels", "classifier.priors.laplacian"),
+    "classifier.graph_candidates": ("classifier.priors.laplacian", "classifier.priors.spreading"),
+    "classifier.kernel_candidates": ("classifier.priors.kernels",),
     "classifier.labels": ("columns.classes",),
     "classifier.paper": ("paper.estimator",),
     "classifier.paper_decisions": ("paper.decisions",),
     "classifier.paper_settings": ("paper.settings",),
     "classifier.paper_signal": ("paper.signal",),
+    "classifier.relevance": ("classifier.spaces.learned",),
+    "classifier.spaces": ("classifier.spaces.scaled",),
+    "classifier.views": ("classifier.spaces.registry",),
     "cli.trained": ("training.models",),
     "datasets.archive": ("formats.archive",),
     "datasets.arff": ("formats.arff",),
@@ -56,9 +67,25 @@ class _Finder(MetaPathFinder, Loader):
         return ModuleSpec(fullname, self) if package == __package__ and name in MOVED else None
 
     def exec_module(self, module: ModuleType) -> None:
-        for home in reversed(MOVED[module.__name__.partition(".")[2]]):
-            names: dict[str, Any] = vars(import_module(f"{__package__}.{home}"))
-            vars(module).update({key: names[key] for key in names if not key.startswith("__")})
+        vars(module)["__getattr__"] = moved_names(module.__name__)
+
+
+def moved_names(module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module of the table. One that still has a file sets it itself."""
+
+    def find(name: str) -> Any:
+        if name == "__all__":  # for `import *`
+            return [key for home in homes() for key in vars(home) if not key.startswith("_")]
+        if not name.startswith("__"):
+            for home in homes():
+                if name in vars(home):
+                    return vars(home)[name]
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    def homes() -> Iterator[ModuleType]:
+        return (import_module(f"{__package__}.{home}") for home in MOVED[module.partition(".")[2]])
+
+    return find
 
 
 def install() -> None:

@@ -1,1 +1,1 @@
-"""The self-tuning classifier."""
+"""The self-tuning classifier. docs/development.md has its five nouns."""

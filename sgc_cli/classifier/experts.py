@@ -1,101 +1,103 @@
-"""Fitted signals that can be read at any row. Rows come as points of the expert's space."""
+"""What a prior leaves behind: a fitted signal that can be read at any row."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
 
 from sgc_cli.arrays import Floats, Integers
-from sgc_cli.classifier.spaces import Space
-from sgc_cli.graph.complete import Products
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.graph.local import local_weights, untied
-from sgc_cli.graph.neighbours import find_neighbours
-from sgc_cli.threads import map_blocks
+from sgc_cli.graph.neighbours import Neighbours, find_neighbours
+from sgc_cli.moved import moved_names
 
-_BLOCK_ENTRIES = 2**17  # small enough for the cache
-_JOINED_AT_ONCE = 20_000
-
-
-@dataclass(frozen=True)
-class KernelExpert:
-    """A signal on the fully connected graph: a weighted sum of kernels around anchor rows."""
-
-    space: Space
-    kind: str
-    bandwidth: float
-    anchors: Integers
-    coefficients: Floats
-
-    def at_new_rows(self, training: Floats, points: Floats) -> Floats:
-        """The signal at `points`, (n_rows, n_classes)."""
-        anchors = training[self.anchors]
-
-        def block(rows: slice) -> Floats:
-            products = Products.of(points[rows], anchors)
-            return products.kernel(self.kind, self.bandwidth) @ self.coefficients
-
-        size = max(256, _BLOCK_ENTRIES // len(anchors))
-        return np.concatenate(map_blocks(block, len(points), size))
-
-    def at_training_rows(self, training: Floats, rows: Integers) -> Floats:
-        """The signal at these rows of the training data."""
-        return self.at_new_rows(training, training[rows])
+__getattr__ = moved_names(__name__)
 
 
 @dataclass(frozen=True)
-class GraphExpert:
-    """A signal on the nodes of a sparse graph. A new row takes the mean of its neighbours."""
+class Batch:
+    """Rows to be read in one space: new ones, or the training rows at `places`."""
 
     space: Space
+    training: Rows
+    rows: Rows
+    places: Integers | None
+
+    @cached_property
+    def points(self) -> Any:
+        """The rows' points."""
+        return self.space(self.rows)
+
+    def neighbours(self, count: int) -> Neighbours:
+        """Each row's nearest training rows."""
+        return find_neighbours(untied(self.space(self.training)), count, self.points)
+
+
+@dataclass(frozen=True)
+class Expert:
+    """A subclass holds arrays and plain values, which are saved under their field names."""
+
+    space: Space
+
+    @classmethod
+    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+        """Each expert's signal, (n_rows, n_classes). They share a space, and so some work."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class GraphExpert(Expert):
+    """A signal on the nodes of a graph. A new row takes the mean of its nearest rows."""
+
     n_neighbors: int
     signal: Floats
 
-    def at_new_rows(self, training: Floats, points: Floats) -> Floats:
-        """The signal at `points`, (n_rows, n_classes)."""
-        found = find_neighbours(untied(training), self.n_neighbors, points)
-        weights = local_weights(found.distances)
-        weights /= weights.sum(axis=1, keepdims=True)
-        return _gather(weights, found.indices, self.signal)
+    @classmethod
+    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+        if batch.places is not None:
+            return [expert.signal[batch.places] for expert in experts]
+        counts = [expert.needed(batch) for expert in experts]
+        found = batch.neighbours(max(counts))
+        return [
+            expert.join(found.distances[:, :count], found.indices[:, :count])
+            for expert, count in zip(experts, counts, strict=True)
+        ]
 
-    def at_training_rows(self, training: Floats, rows: Integers) -> Floats:
-        """The signal at these rows of the training data."""
-        return self.signal[rows]
+    def needed(self, batch: Batch) -> int:
+        """How many near rows `join` looks at."""
+        return self.n_neighbors
 
-
-@dataclass(frozen=True)
-class JoiningExpert(GraphExpert):
-    """A signal on a neighbourhood graph, which a new row joins by the graph's own rule.
-
-    The row gets edges to its nearest rows and from the rows that would count it among theirs.
-    Its value is then the one that its line of the linear system asks for.
-    """
-
-    radii: Floats  # (n_rows,) how far each row's neighbourhood reaches
-    outward: Floats  # (n_rows, n_classes) what each row passes along an edge of weight 1
-    mean: Floats  # (n_classes,)
-
-    def at_new_rows(self, training: Floats, points: Floats) -> Floats:
-        """The signal at `points`, (n_rows, n_classes)."""
-        training, starts = untied(training), range(0, len(points), _JOINED_AT_ONCE)
-        return np.concatenate(
-            [self._join(training, points[at : at + _JOINED_AT_ONCE]) for at in starts]
-        )
-
-    def _join(self, training: Floats, points: Floats) -> Floats:
-        # In many dimensions a central row is a neighbour of rows that are far down its own list.
-        further = min(15 * training.shape[1], 200)
-        found = find_neighbours(training, self.n_neighbors + further, points)
-        radii = self.radii[found.indices]
-        weights = local_weights(found.distances, radii) * (found.distances < radii)
-        weights[:, : self.n_neighbors] += local_weights(found.distances[:, : self.n_neighbors])
-        weights /= np.sqrt(weights.sum(axis=1, keepdims=True))
-        return self.mean + _gather(weights, found.indices, self.outward)
+    def join(self, distances: Floats, indices: Integers) -> Floats:
+        """The signal at new rows, from their nearest training rows."""
+        weights = local_weights(distances)
+        return gather(weights / weights.sum(axis=1, keepdims=True), indices, self.signal)
 
 
-def _gather(weights: Floats, indices: Integers, values: Floats) -> Floats:
+def signals(
+    experts: Sequence[Expert], training: Rows, rows: Rows, places: Integers | None
+) -> Iterator[tuple[int, Floats]]:
+    """Each expert's number and its signal at new rows, or at the training rows at `places`."""
+    groups = defaultdict(list)
+    for number, expert in enumerate(experts):
+        groups[expert.space, type(expert)].append(number)
+    for (space, kind), numbers in groups.items():
+        batch = Batch(space, training, rows, places)
+        yield from zip(numbers, kind.read([experts[at] for at in numbers], batch), strict=True)
+
+
+def mean_signal(experts: Sequence[Expert], training: Rows) -> Floats:
+    """The experts' mean at every training row."""
+    found = signals(experts, training, training, np.arange(len(training)))
+    return np.asarray(sum(signal for _, signal in found)) / len(experts)
+
+
+def gather(weights: Floats, indices: Integers, values: Floats) -> Floats:
+    """For each row, the weighted sum of the `values` at its `indices`."""
     starts = np.arange(len(indices) + 1) * indices.shape[1]
     edges = (weights.ravel(), indices.ravel(), starts)
     return np.asarray(sparse.csr_array(edges, shape=(len(indices), len(values))) @ values)
-
-
-Expert = KernelExpert | GraphExpert

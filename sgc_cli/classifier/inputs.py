@@ -1,33 +1,90 @@
-"""Sparse features and given graphs, made ready for tuning."""
+"""What `fit` takes besides the table, checked."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
-from sklearn.utils.extmath import randomized_svd
 
-from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask, Sparse
+from sgc_cli.classifier.pairs import Pairs
+from sgc_cli.classifier.priors.registry import parameters_by_name
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.settings import SELECTING, Settings
+from sgc_cli.classifier.spaces.registry import SPACES
 from sgc_cli.errors import SgcError
 
-_MOST_DENSE_VALUES = 50_000_000
-_MOST_DENSE_FEATURES = 5_000
-_AXES = 256
+_WEIGHT_RANGE = 1e-4, 1e4  # beyond it the covariances are no longer safely positive definite
 
 
-def fit_reduction(features: Any) -> Floats | None:
-    """For sparse features too wide to expand: their leading singular axes, (n_features, n_axes)."""
-    n_rows, n_features = features.shape
-    fits = n_features <= _MOST_DENSE_FEATURES and n_rows * n_features <= _MOST_DENSE_VALUES
-    if not sparse.issparse(features) or fits or n_features <= _AXES:
-        return None
-    return np.ascontiguousarray(randomized_svd(features, min(_AXES, n_rows), random_state=0)[2].T)
+@dataclass(frozen=True)
+class Given:
+    """All that a fit is given, by row."""
+
+    features: Rows
+    labels: Integers  # class numbers, or UNLABELLED
+    weights: Floats
+    trusted: Mask
+    pairs: Pairs | None
+    graph: Sparse | None
 
 
-def dense(features: Any, reduction: Floats | None) -> Floats:
-    """The features as an array, reduced if they were in training."""
-    if reduction is not None:
-        return np.asarray(features @ reduction)
-    return np.asarray(features.toarray() if sparse.issparse(features) else features)
+def check_weights(sample_weight: ArrayLike | None, n_rows: int) -> Floats:
+    """A finite weight of zero or more for each row."""
+    if sample_weight is None:
+        return np.ones(n_rows)
+    try:
+        weights = np.array(np.asarray(sample_weight), dtype=float)
+    except (TypeError, ValueError) as error:
+        raise SgcError(f"sample_weight must hold numbers: {error}") from None
+    weights = np.full(n_rows, weights) if weights.ndim == 0 else weights
+    if weights.shape != (n_rows,):
+        raise SgcError(f"sample_weight has the shape {weights.shape}, but there are {n_rows} rows")
+    if len(bad := np.flatnonzero(~np.isfinite(weights) | (weights < 0))):
+        raise SgcError(f"sample_weight[{bad[0]}] is {weights[bad[0]]}; weights are 0 or more")
+    if not weights.any():
+        raise SgcError("sample_weight is zero for every row")
+    return weights
+
+
+def relative_weights(weights: Floats, labels: Integers) -> Floats:
+    """Only ratios count: the median label weighs 1."""
+    return np.clip(weights / np.median(weights[labels != UNLABELLED]), *_WEIGHT_RANGE)
+
+
+def check_trusted(trusted: ArrayLike | None, n_rows: int) -> Mask:
+    """A truth value for each row."""
+    if trusted is None:
+        return np.zeros(n_rows, dtype=bool)
+    values = np.asarray(trusted)
+    try:
+        is_mask = values.shape == (n_rows,) and bool(((values == 0) | (values == 1)).all())
+    except TypeError:  # pandas.NA has no truth value
+        is_mask = False
+    if not is_mask:
+        raise SgcError(f"trusted must hold True or False for each of the {n_rows} rows")
+    return values.astype(bool)
+
+
+def check_settings(settings: Settings, features: Rows, has_graph: bool) -> None:
+    """Refuse choices that do not exist, or that contradict each other or the data."""
+    priors = parameters_by_name()
+    for name, known in (("prior", priors), ("metric", [metric.name for metric in SPACES])):
+        if (value := getattr(settings, name)) not in (None, *known):
+            raise SgcError(f"{name} = {value!r}: choose from {', '.join(dict.fromkeys(known))}")
+    weights, n_features = settings.feature_weights, features.dense.shape[1]
+    if weights is not None and (len(weights) != n_features or not any(weights)):
+        raise SgcError(
+            f"feature_weights needs {n_features} weights, not all zero; it has {len(weights)}"
+        )
+    if settings.reject_rate is not None and settings.reject_threshold is not None:
+        raise SgcError("give reject_rate or reject_threshold, not both")
+    if settings.prior == "blocks" and not has_graph:
+        raise SgcError("prior = 'blocks' needs a given graph")
+    for name in SELECTING:
+        if settings.prior and getattr(settings, name) and name not in priors[settings.prior]:
+            raise SgcError(f"the {settings.prior} prior has no {name}")
 
 
 def check_graph(graph: Any, n_rows: int | None) -> Sparse:

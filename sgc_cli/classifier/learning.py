@@ -2,81 +2,127 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask, Sparse
-from sgc_cli.classifier.ensemble import Ensemble
+from sgc_cli.classifier.copies import originals
+from sgc_cli.classifier.estimates import Estimates, estimate
+from sgc_cli.classifier.inputs import Given
+from sgc_cli.classifier.islands import Spacing, novel_rows, with_lent_labels
 from sgc_cli.classifier.pairs import Pairs, learn_from_pairs
+from sgc_cli.classifier.plan import plan_fit
 from sgc_cli.classifier.reach import Reach, unreachable_rows
 from sgc_cli.classifier.settings import Settings
-from sgc_cli.classifier.task import Task
-from sgc_cli.classifier.tuning import tune
-from sgc_cli.graph.neighbours import locality_order
-
-_ORDERED_ROWS = 20_000  # below this the graph fits the cache in any order
+from sgc_cli.classifier.task import Labels, Task
+from sgc_cli.classifier.tuning import Fit, tune
+from sgc_cli.graph.neighbours import TREE_DIMENSIONS, locality_order
+from sgc_cli.threads import thread_pools
 
 
 @dataclass(frozen=True)
-class Learned:
+class Findings:
     """The result of a fit. Arrays by row are in the caller's order."""
 
-    ensemble: Ensemble
+    fit: Fit
     reach: Reach
+    estimates: Estimates
+    places: Integers  # where each row stands among the ensemble's; copies share a place
     probabilities: Floats  # (n_rows, n_classes)
     unreachable: Mask
-    label_quality: Floats  # (n_rows,), NaN where unlabelled
-    held_out: Floats  # (n_labelled, n_classes), in no particular order
-    noise_rate: float
-    members: list[dict[str, Any]]
+    novel: Mask
+    label_quality: Floats  # NaN where unlabelled
 
 
 def learn(
-    features: Floats,
-    labels: Integers,
-    settings: Settings,
-    *,
-    pairs: Pairs | None,
-    graph: Sparse | None,
-    seed: int,
-    report: Callable[[str], None],
-) -> Learned:
+    given: Given, settings: Settings, factors: Floats, seed: int, report: Callable[[str], None]
+) -> Findings:
     """Tune on the labels, then use the pairs."""
-    n_rows, n_classes = len(features), int(labels.max()) + 1
-    reach = Reach.of(features)
-    order: Integers = np.arange(n_rows)
-    if n_rows > _ORDERED_ROWS and graph is None:
-        order = locality_order(reach.space(features))
-    place = np.empty_like(order)
-    place[order] = np.arange(n_rows)
-    given = np.random.default_rng(seed).permutation(np.flatnonzero(labels != UNLABELLED))
-    links = linked = None
-    if pairs is not None:
-        pairs = replace(pairs, rows=place[pairs.rows])
-        links, linked = pairs.edges(n_rows, n_classes), pairs.adjacency(n_rows)
-    task = Task(
-        features[order], place[given], labels[given], n_classes, settings, links, graph, report
+    n_rows, n_features = given.features.dense.shape
+    n_labels = int(np.count_nonzero(given.labels != UNLABELLED))
+    plan = plan_fit(n_rows, n_labels, n_features, len(factors))
+    with thread_pools().limit(limits=None if plan.threads else 1):
+        reach = Reach.of(given.features)
+        order, places = _arrange(given, reach, plan.reorder)
+        pairs = None if given.pairs is None else given.pairs.renumbered(places)
+        task = Task(
+            given.features if order is None else given.features[order],
+            _labels(given, places, seed),
+            len(factors),
+            settings,
+            None if pairs is None else pairs.edges(int(places.max()) + 1, len(factors)),
+            given.graph,
+            report,
+        )
+        spacing = Spacing.of(task)
+        task = with_lent_labels(task, spacing)
+        try:
+            return _learn(task, pairs, reach, spacing, places, factors)
+        finally:
+            task.release()
+
+
+def _learn(
+    task: Task,
+    pairs: Pairs | None,
+    reach: Reach,
+    spacing: Spacing | None,
+    places: Integers,
+    factors: Floats,
+) -> Findings:
+    n_rows, fit = len(task.features), tune(task)
+    task.report("labelling the rows")
+    linked: Sparse | None = None if pairs is None else pairs.adjacency(n_rows)
+    unreachable = unreachable_rows(task, reach, linked)
+    # Edges can tie a far cluster to the labels.
+    novel = novel_rows(task, spacing if task.graph is None else None)
+    if pairs is None:
+        ensemble, probabilities = fit.ensemble, fit.probabilities(task)
+    else:
+        ensemble, probabilities = learn_from_pairs(task, pairs, fit)
+        novel[pairs.rows[pairs.together]] = False
+    given = np.flatnonzero(~task.labels.inferred)
+    labels = task.labels[given]
+    probabilities[labels.rows[labels.trusted]] = fit.posterior[given[labels.trusted]]
+    quality = np.full(n_rows, np.nan)
+    quality[labels.rows] = fit.held_out[given, labels.classes]
+    return Findings(
+        replace(fit, ensemble=ensemble, held_out=fit.held_out[given]),
+        replace(reach, novel=np.flatnonzero(novel)),
+        estimate(task, fit, factors, n_rows - len(labels)),
+        places,
+        probabilities[places],
+        unreachable[places],
+        novel[places],
+        quality[places],
     )
 
-    tuned, widest = tune(task)
-    unreachable = unreachable_rows(task, widest, reach, linked)
-    del widest
-    report("labelling the rows")
-    if pairs is None:
-        ensemble, probabilities = tuned.ensemble, tuned.probabilities(task)
-    else:
-        ensemble, probabilities = learn_from_pairs(task, pairs, tuned)
 
-    quality = np.full(n_rows, np.nan)
-    quality[given] = tuned.held_out[np.arange(len(given)), task.labels]
-    return Learned(
-        ensemble,
-        reach,
-        probabilities[place],
-        unreachable[place],
-        quality,
-        tuned.held_out,
-        tuned.noise_rate,
-        tuned.members,
+def _arrange(given: Given, reach: Reach, reorder: bool) -> tuple[Integers | None, Integers]:
+    """The rows that the fit keeps, in its order (None for no change), and each row's place."""
+    rows = np.arange(len(given.labels))
+    if given.graph is not None:  # nodes with equal features still differ in their edges
+        return None, rows
+    first = originals(reach.space, given.features.dense, given.labels)
+    order = rows[first == rows]
+    if reorder and given.features.dense.shape[1] <= TREE_DIMENSIONS:
+        order = order[locality_order(reach.space(given.features[order]))]
+    elif len(order) == len(rows):
+        return None, rows
+    places = np.empty_like(rows)
+    places[order] = np.arange(len(order))
+    return order, places[first]
+
+
+def _labels(given: Given, places: Integers, seed: int) -> Labels:
+    """One label for a row and its copies, as heavy and as trusted as the most of them."""
+    rows = np.flatnonzero(given.labels != UNLABELLED)
+    weights, trusted = np.zeros(len(places)), np.zeros(len(places), dtype=bool)
+    np.maximum.at(weights, places[rows], given.weights[rows])
+    trusted[places[rows[given.trusted[rows]]]] = True
+    rows = rows[np.sort(np.unique(places[rows], return_index=True)[1])]
+    rows = np.random.default_rng(seed).permutation(rows)
+    kept = places[rows]
+    return replace(
+        Labels.plain(kept, given.labels[rows]), weights=weights[kept], trusted=trusted[kept]
     )

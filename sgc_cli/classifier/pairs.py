@@ -7,17 +7,19 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from sgc_cli.arrays import Floats, Integers, Mask, Sparse
-from sgc_cli.classifier.calibration import softmax
-from sgc_cli.classifier.ensemble import Ensemble, Tuned
+from sgc_cli.classifier.ensemble import Ensemble
 from sgc_cli.classifier.task import Task
-from sgc_cli.classifier.tuning import tune
+from sgc_cli.classifier.tuning import Fit, tune
 from sgc_cli.errors import SgcError
+from sgc_cli.solve.beliefs import Beliefs, SignedEdges, Trust, assumed_affinity
 
 _MOST_EDGES = 500  # each is a row of a dense solve; the rest act through `reconcile`
 _ROUNDS = 2
 _WRONG_PAIR = 1e-3
+_CONVICTION = 200.0  # it takes about this many pairs to show that they are less reliable
 _SURE = 0.7
-_PASSES = 12
+_TOLD = 0.25  # the share of their rows' doubt that pairs must remove to be worth a further fit
+_PASSES = 15
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Pairs:
 
     rows: Integers
     together: Mask
+
+    def renumbered(self, places: Integers) -> "Pairs | None":
+        """The pairs by new row numbers, without those of a row and its copy."""
+        rows = places[self.rows]
+        kept = rows[:, 0] != rows[:, 1]
+        return Pairs(rows[kept], self.together[kept]) if kept.any() else None
 
     def edges(self, n_rows: int, n_classes: int) -> Sparse | None:
         """Rows (e_i ∓ e_j), whose squares sum to the pairs' signed Laplacian.
@@ -50,22 +58,17 @@ class Pairs:
         one_way = sparse.csr_array((np.ones(len(self.rows)), self.rows.T), shape=(n_rows, n_rows))
         return sparse.csr_array(one_way + one_way.T)
 
-    def reconcile(self, probabilities: Floats) -> Floats:
-        """Probabilities after the paired rows have told each other theirs (belief propagation)."""
+    def reconcile(self, probabilities: Floats, conviction: float = _CONVICTION) -> Floats:
+        """Probabilities after the paired rows have told each other theirs."""
         nodes, ends = np.unique(self.rows, return_inverse=True)
-        senders, receivers = ends.reshape(-1, 2).T.ravel(), ends.reshape(-1, 2).T[::-1].ravel()
-        together = np.tile(self.together, 2)[:, None]
-        gather = sparse.csr_array((np.ones(len(senders)), (receivers, np.arange(len(senders)))))
-        own = np.log(np.maximum(probabilities[nodes], 1e-12))
-        messages = np.zeros((len(senders), own.shape[1]))
+        edges = SignedEdges.of(ends.reshape(-1, 2).T, self.together)
+        trust = Trust(assumed_affinity(edges, probabilities.shape[1], _WRONG_PAIR), conviction)
+        beliefs = Beliefs(edges, len(nodes), trust, whole=False)
+        evidence = np.log(np.maximum(probabilities[nodes].T, 1e-12))
         for _ in range(_PASSES):
-            # What the sender believes, apart from what the receiver told it.
-            belief = softmax(
-                (own + gather @ messages)[senders] - np.roll(messages, len(self.rows), 0)
-            )
-            messages = (messages + np.log(np.where(together, belief, 1 - belief) + _WRONG_PAIR)) / 2
+            beliefs.step(evidence)
         result = probabilities.copy()
-        result[nodes] = softmax(own + gather @ messages)
+        result[nodes] = beliefs.marginals(evidence).T
         return result
 
 
@@ -74,44 +77,36 @@ def check_pairs(
 ) -> Pairs | None:
     """The pairs without repeats, or None if there are none."""
     apart, joined = _rows("cannot_link", cannot_link, n_rows), _rows("must_link", must_link, n_rows)
-    for row in apart[apart[:, 0] == apart[:, 1], 0][:1]:
-        raise SgcError(f"cannot_link pairs row {row} with itself")
+    if len(loops := apart[apart[:, 0] == apart[:, 1], 0]):
+        raise SgcError(f"cannot_link pairs row {loops[0]} with itself")
     joined = joined[joined[:, 0] != joined[:, 1]]
     rows = np.r_[apart, joined]
     distinct, counts = np.unique(rows, axis=0, return_counts=True)
-    for first, second in distinct[counts > 1][:1]:
+    if (counts > 1).any():
+        first, second = distinct[counts.argmax()]
         raise SgcError(f"rows {first} and {second} are in both cannot_link and must_link")
     return Pairs(rows, np.arange(len(rows)) >= len(apart)) if len(rows) else None
 
 
-def learn_from_pairs(task: Task, pairs: Pairs, tuned: Tuned) -> tuple[Ensemble, Floats]:
+def learn_from_pairs(task: Task, pairs: Pairs, fit: Fit) -> tuple[Ensemble, Floats]:
     """The ensemble and each row's probabilities, once settled pairs have served as labels."""
-    probabilities = pairs.reconcile(tuned.probabilities(task))
+    before = fit.probabilities(task)
+    probabilities = pairs.reconcile(before)
     for _ in range(_ROUNDS):
-        wider = _with_inferred_labels(task, pairs, probabilities)
-        if len(wider.rows) < 1.05 * len(task.rows):
+        rows = np.setdiff1d(pairs.rows, task.labels.rows)
+        doubt, first_doubt = 1 - probabilities[rows].max(axis=1), 1 - before[rows].max(axis=1)
+        # Where pairs say little, a further fit would learn only the first one's own opinions.
+        if not len(rows) or doubt.sum() > (1 - _TOLD) * first_doubt.sum():
             break
-        tuned, _ = tune(wider)
-        probabilities = tuned.probabilities(wider)
-        # An inferred label is no evidence for itself, or its pair would be counted twice.
-        inferred = ~np.isin(wider.rows, task.rows)
-        probabilities[wider.rows[inferred]] = tuned.held_out[inferred]
-        probabilities = pairs.reconcile(probabilities)
-    return tuned.ensemble, probabilities
-
-
-def _with_inferred_labels(task: Task, pairs: Pairs, probabilities: Floats) -> Task:
-    """The task with labels added for the paired rows whose class is now fairly sure."""
-    rows = np.setdiff1d(pairs.rows, task.rows)
-    rows = rows[probabilities[rows].max(axis=1) >= _SURE]
-    order = np.random.default_rng(0).permutation(len(task.rows) + len(rows))
-    return replace(
-        task,
-        rows=np.r_[task.rows, rows][order],
-        labels=np.r_[task.labels, probabilities[rows].argmax(axis=1)][order],
-        links=None,
-        settings=replace(task.settings, noise_rate=None),
-    )
+        rows = rows[doubt <= 1 - _SURE]
+        if len(rows) < 0.05 * len(task.labels):
+            break
+        labels = task.labels.with_inferred(rows, probabilities[rows].argmax(axis=1))
+        wider = replace(task, labels=labels, links=None)
+        fit = tune(wider)
+        probabilities = pairs.reconcile(fit.probabilities(wider))
+        wider.release()
+    return fit.ensemble, probabilities
 
 
 def _rows(name: str, pairs: ArrayLike | None, n_rows: int) -> Integers:
@@ -124,7 +119,8 @@ def _rows(name: str, pairs: ArrayLike | None, n_rows: int) -> Integers:
         return np.empty((0, 2), dtype=int)
     if rows.ndim != 2 or rows.shape[1] != 2 or (rows != np.round(rows)).any():
         raise SgcError(f"{name} must hold whole row numbers in the shape (n_pairs, 2)")
-    for pair, side in np.argwhere((rows < 0) | (rows >= n_rows))[:1]:
+    if len(outside := np.argwhere((rows < 0) | (rows >= n_rows))):
+        pair, side = outside[0]
         raise SgcError(
             f"{name}[{pair}] names row {rows[pair, side]:.0f}, but the rows are 0 to {n_rows - 1}"
         )

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from sgc_cli.arrays import Floats, Mask, Sparse
-from sgc_cli.classifier.spaces import Space, fit_space
+from sgc_cli.arrays import Floats, Integers, Mask, Sparse
+from sgc_cli.classifier.priors.neighbourhoods import widest_graphs
+from sgc_cli.classifier.priors.registry import allowed_priors
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.classifier.task import Task
-from sgc_cli.classifier.views import sample_rows
-from sgc_cli.graph.neighbours import find_neighbours
+from sgc_cli.graph.neighbours import find_neighbours, nearest_distances
 
+_GAP_ROWS = 1_500
+_BATCH_VALUES = 2**22
 _RADIUS_IN_GAPS = 3.0
 _LEAST_RADIUS = 1.5  # about the distance between two random rows; repeated rows have tiny gaps
 
@@ -21,37 +25,54 @@ class Reach:
 
     space: Space
     radius: float
+    novel: Integers | None = None  # training rows that no label is near, which vouch for nothing
 
     @classmethod
-    def of(cls, features: Floats) -> "Reach":
+    def of(cls, rows: Rows) -> "Reach":
         """Measured between distinct standardised rows."""
-        sample = sample_rows(features)
-        space = fit_space(sample, "standard", "euclidean")
-        points = np.unique(space(sample), axis=0)
+        sample = rows.sample(_GAP_ROWS).dense
+        space = fit_space(rows.sample().dense, "standard", "euclidean")
+        points = np.unique(space.points(sample), axis=0)
         gap = np.quantile(find_neighbours(points, 1).distances, 0.99) if len(points) > 1 else 1.0
         return cls(space, max(_RADIUS_IN_GAPS * float(gap), _LEAST_RADIUS))
 
     def remoteness(self, known: Floats, features: Floats) -> Floats:
         """The distance to the nearest known row, in radii. Only values above 1 are exact."""
-        points = self.space(features)
-        # Nearly every row is within reach of a sample, which spares the full search.
-        sample = sample_rows(known)
-        distances = find_neighbours(self.space(sample), 1, points).distances[:, 0]
-        beyond = distances > self.radius
-        if beyond.any() and len(sample) < len(known):
-            distances[beyond] = find_neighbours(self.space(known), 1, points[beyond]).distances[
-                :, 0
-            ]
-        return distances / self.radius
+        return distances_beyond(self.space, known, features, self.radius) / self.radius
+
+    def near_novel(self, training: Floats, features: Floats) -> Mask:
+        """Whether each row's nearest training row is a novel one."""
+        if self.novel is None or not len(self.novel):
+            return np.zeros(len(features), dtype=bool)
+        nearest = find_neighbours(self.space.points(training), 1, self.space.points(features))
+        return np.isin(nearest.indices[:, 0], self.novel)
 
 
-def unreachable_rows(task: Task, graphs: list[Sparse], reach: Reach, linked: Sparse | None) -> Mask:
+def distances_beyond(space: Space, known: Floats, features: Floats, radius: float) -> Floats:
+    """Each row's distance to the nearest known row. Only those above `radius` are exact."""
+    distances, open_rows = np.full(len(features), np.inf), np.arange(len(features))
+    # Nearly every row is within reach of a small sample, which spares the full search.
+    for size in sorted({min(size, len(known)) for size in (32, 1_000, len(known))}):
+        anchors = space.points(Rows(known).sample(size).dense)
+        for start in range(0, len(open_rows), step := _BATCH_VALUES // features.shape[1] + 1):
+            rows = open_rows[start : start + step]
+            distances[rows] = nearest_distances(anchors, space.points(features[rows]))
+        open_rows = open_rows[distances[open_rows] > radius]
+    return distances
+
+
+def unreachable_rows(task: Task, reach: Reach, linked: Sparse | None) -> Mask:
     """Rows in a component that has no label.
 
     A graph also falls apart where rows merely crowd. So while another graph or a fully connected
     prior can speak for a component, it counts only if it is out of reach of every labelled row.
     """
-    graphs_only = task.graph is not None or list(task.settings.priors()) == ["graph"]
+    priors = allowed_priors(task.settings)
+    graphs_only = not task.has_features or not any(prior.uses_features for prior in priors)
+    graphs = widest_graphs(task)
+    if not graphs:
+        return np.zeros(len(task.features), dtype=bool)
+    labelled, features = task.labels.rows, task.features.dense
     everywhere = np.full(len(task.features), graphs_only)
     remote = np.zeros_like(everywhere)
     for graph in graphs:
@@ -59,11 +80,11 @@ def unreachable_rows(task: Task, graphs: list[Sparse], reach: Reach, linked: Spa
         # The graph is symmetric, so strong components are the ordinary ones, without a transpose.
         n_components, component = connected_components(edges, connection="strong")
         reached = np.zeros(n_components, dtype=bool)
-        reached[component[task.rows]] = True
+        reached[component[labelled]] = True
         rows = np.flatnonzero(~reached[component])
         everywhere &= ~reached[component]
         if len(rows):
-            near = reach.remoteness(task.features[task.rows], task.features[rows]) <= 1
+            near = reach.remoteness(features[labelled], features[rows]) <= 1
             reached[component[rows[near]]] = True
             remote |= ~reached[component]
     return np.asarray(everywhere | remote)

@@ -1,28 +1,36 @@
 """Saving and loading a fitted `SignedGraphClassifier`.
 
-The names of the fields of Space, Reach and the experts are part of the file format.
+The names of the fields of the spaces, the experts, Ensemble, Reach and Words are part of the file
+format. A field that format 1 lacks has a default.
 """
 
 import os
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
 from sgc_cli.classifier.ensemble import Ensemble
 from sgc_cli.classifier.estimator import SignedGraphClassifier
-from sgc_cli.classifier.experts import GraphExpert, JoiningExpert, KernelExpert
+from sgc_cli.classifier.priors.registry import PRIORS
 from sgc_cli.classifier.reach import Reach
-from sgc_cli.classifier.spaces import Space
+from sgc_cli.classifier.rows import Words, as_rows
+from sgc_cli.classifier.spaces.registry import SPACES
+from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.bundle import read_bundle, write_bundle
 
 KIND = "classifier"
-_EXPERTS: dict[str, Any] = {"kernel": KernelExpert, "graph": GraphExpert, "joining": JoiningExpert}
 _ATTRIBUTES = (
     *("classes_", "class_priors_", "n_features_in_", "threshold_", "choices_", "members_"),
     *("transduction_", "label_distributions_", "confidence_", "rejected_", "unreachable_"),
     *("label_quality_", "noise_rate_", "estimated_error_"),
+)
+_SINCE_FORMAT_2 = (
+    *("novel_", "suspect_", "wrong_probability_", "noise_matrix_", "confusions_", "n_copies_"),
+    *("error_interval_", "baseline_error_", "estimated_recall_", "_places", "_doubt"),
 )
 
 
@@ -40,24 +48,21 @@ def save_model(
         parameters["class_weight"] = list(parameters["class_weight"].items())
     if isinstance(parameters["random_state"], np.random.RandomState):
         parameters["random_state"] = None
-    ensemble = model._ensemble
-    spaces = {id(expert.space): expert.space for expert in ensemble.experts}
-    types = {kind: name for name, kind in _EXPERTS.items()}
-    experts = [
-        vars(expert) | {"type": types[type(expert)], "space": list(spaces).index(id(expert.space))}
-        for expert in ensemble.experts
-    ]
-    names = getattr(model, "feature_names_in_", None)
+    names, encoding = getattr(model, "feature_names_in_", None), model.preprocessing_
+    extras = getattr(model, "extras_", None) if extras is None else extras
+    dumped = None if encoding is None else encoding.model_dump()
+    kept = [*_ATTRIBUTES, *(name for name in _SINCE_FORMAT_2 if hasattr(model, name))]
     state = {
         "parameters": parameters,
-        "attributes": {name: getattr(model, name) for name in _ATTRIBUTES},
+        "attributes": {name: getattr(model, name) for name in kept},
         "feature_names": None if names is None else list(names),
         "class_factors": model._factors,
         "reduction": model._reduction,
-        "reach": {"space": vars(model._reach.space), "radius": model._reach.radius},
-        "spaces": [vars(space) for space in spaces.values()],
-        "ensemble": vars(ensemble) | {"experts": experts},
-        "extras": getattr(model, "extras_", None) if extras is None else extras,
+        "words": None if model._words is None else _fields(model._words),
+        "reach": _fields(model._reach) | {"space": _fields(model._reach.space)},
+        **_ensemble_state(model._ensemble),
+        "preprocessing": None if dumped == _in_extras(extras) else dumped,
+        "extras": extras,
     }
     write_bundle(path, KIND, state)
 
@@ -75,14 +80,28 @@ def model_from_state(state: Any, path: object) -> SignedGraphClassifier:
     try:
         model = _rebuild(state)
         # Parts that do not fit together show here, and not in the user's first prediction.
-        row = model._ensemble.training[:1]
+        row = model._ensemble.rows[:1]
         probabilities = model._ensemble.at_new_rows(row) * model._factors * model.class_priors_
-        checks = [*probabilities[0], *model._reach.remoteness(row, row), model.threshold_]
-        width = row.shape[1] if model._reduction is None else len(model._reduction)
-        fits = (probabilities.shape[1], width) == (len(model.classes_), model.n_features_in_)
+        checks = [
+            *probabilities[0],
+            *model._reach.remoteness(row.dense, row.dense),
+            model.threshold_,
+        ]
+        encoding = model.preprocessing_
+        table = np.zeros((1, model.n_features_in_ if encoding is None else encoding.width))
+        blank = as_rows(table, model._words).dense
+        width = (blank if model._reduction is None else table @ model._reduction).shape[1]
+        fits = (probabilities.shape[1], width) == (len(model.classes_), row.dense.shape[1])
         if not (fits and np.isfinite(checks).all()):
             raise ValueError("its parts do not fit together")
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        AssertionError,
+    ) as error:
         raise SgcError(f"{path} is a damaged model: {error!r}") from error
     return model
 
@@ -92,17 +111,63 @@ def _rebuild(state: Any) -> SignedGraphClassifier:
     if isinstance(parameters["class_weight"], list):
         parameters["class_weight"] = dict(parameters["class_weight"])
     model = SignedGraphClassifier(**parameters)
-    for name in _ATTRIBUTES:
-        setattr(model, name, state["attributes"][name])
+    attributes = state["attributes"]
+    for name in (*_ATTRIBUTES, *(name for name in _SINCE_FORMAT_2 if name in attributes)):
+        setattr(model, name, attributes[name])
+    if "error_interval_" in attributes:
+        model.error_interval_ = tuple(attributes["error_interval_"])
     if state["feature_names"] is not None:
         model.feature_names_in_ = np.array(state["feature_names"], dtype=object)
-    spaces = [Space(**space) for space in state["spaces"]]
-    experts = [
-        _EXPERTS[expert.pop("type")](**expert | {"space": spaces[expert["space"]]})
-        for expert in state["ensemble"]["experts"]
-    ]
-    model._ensemble = Ensemble(**state["ensemble"] | {"experts": experts})
-    model._reach = Reach(Space(**state["reach"]["space"]), state["reach"]["radius"])
+    model._ensemble = _ensemble(state)
+    model._reach = Reach(**state["reach"] | {"space": Space(**state["reach"]["space"])})
     model._factors, model._reduction = state["class_factors"], state["reduction"]
-    model.extras_ = state["extras"]
+    model._words = Words(**state["words"]) if state.get("words") else None
+    model.extras_, model.preprocessing_ = state["extras"], None
+    if dumped := state.get("preprocessing") or _in_extras(model.extras_):
+        from sgc_cli.columns.preprocessing import Preprocessing  # which needs pandas
+
+        model.preprocessing_ = Preprocessing.model_validate(dumped)
     return model
+
+
+def _in_extras(extras: Any) -> Any:
+    """The encoding that `sgc train` stores there. A caller's own extras may use the same key."""
+    dumped = extras.get("preprocessing") if isinstance(extras, dict) else None
+    return dumped if isinstance(dumped, dict) and "has_header" in dumped else None
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    return {field.name: getattr(record, field.name) for field in fields(record)}
+
+
+def _expert_kinds() -> dict[str, Any]:
+    return {name: kind for prior in PRIORS for name, kind in prior.experts.items()}
+
+
+def _ensemble_state(ensemble: Ensemble) -> dict[str, Any]:
+    spaces = list(dict.fromkeys(expert.space for expert in ensemble.experts))
+    names = {kind: name for name, kind in _expert_kinds().items()}
+    experts = [
+        _fields(expert) | {"type": names[type(expert)], "space": spaces.index(expert.space)}
+        for expert in ensemble.experts
+    ]
+    words = ensemble.words
+    parts = None if words is None else [words.data, words.indices, words.indptr, words.shape]
+    return {
+        "spaces": [_fields(space) | {"type": type(space).__name__} for space in spaces],
+        "ensemble": _fields(ensemble) | {"experts": experts, "words": parts},
+    }
+
+
+def _ensemble(state: Any) -> Ensemble:
+    kinds = {metric.kind.__name__: metric.kind for metric in SPACES}
+    spaces = [kinds[space.pop("type", "Space")](**space) for space in state["spaces"]]
+    saved = state["ensemble"]
+    experts = [
+        _expert_kinds()[expert.pop("type")](**expert | {"space": spaces[expert["space"]]})
+        for expert in saved["experts"]
+    ]
+    if parts := saved.get("words"):
+        saved["words"] = sparse.csr_array(tuple(parts[:3]), shape=tuple(parts[3]))
+        saved["words"].check_format()  # SciPy's compiled code trusts the indices
+    return Ensemble(**saved | {"experts": experts})

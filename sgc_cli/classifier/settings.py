@@ -2,20 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
 from sgc_cli.checked import Count, NotNegative, Rate
 
 Value = TypeVar("Value")
-Prior = Literal["graph", "gaussian", "exponential", "linear", "radial"]
-PRIORS_WITH = {
-    "n_neighbors": ["graph"],
-    "shift": ["graph"],
-    "power": ["graph"],
-    "bandwidth": ["gaussian", "exponential"],
-}
+# Fixing one of these selects the priors that have it.
+SELECTING = ("n_neighbors", "shift", "power", "bandwidth")
 # Far outside this range the covariances are no longer positive definite in double precision.
 Moderate = Annotated[float, Field(ge=1e-6, le=1e6)]
 
@@ -25,9 +20,9 @@ class Settings:
     """None leaves a choice to the tuning."""
 
     scaling: Literal["standard", "range", "rank", "log", "none"] | None = None
-    metric: Literal["euclidean", "whitened", "denoised", "learned"] | None = None
+    metric: str | None = None
     feature_weights: tuple[NotNegative, ...] | None = None
-    prior: Prior | None = None
+    prior: str | None = None
     n_neighbors: Count | None = None
     shift: Moderate | None = None
     power: Annotated[int, Field(ge=1, le=8)] | None = None
@@ -41,12 +36,12 @@ class Settings:
     reject_rate: Rate | None = None
     reject_threshold: Annotated[float, Field(ge=0, le=1)] | None = None
 
-    def priors(self) -> Sequence[str]:
-        """The priors to try. Fixing a parameter that only some priors have selects those."""
+    def allows(self, prior: str, parameters: Sequence[str]) -> bool:
+        """Whether to try the prior of this name, which has these parameters."""
         if self.prior is not None:
-            return [self.prior]
-        fixed = [priors for name, priors in PRIORS_WITH.items() if getattr(self, name) is not None]
-        return sorted(set().union(*fixed)) or get_args(Prior)
+            return prior == self.prior
+        fixed = [name for name in SELECTING if getattr(self, name) is not None]
+        return not fixed or any(name in parameters for name in fixed)
 
 
 def options(fixed: Value | None, defaults: Sequence[Value]) -> Sequence[Value]:

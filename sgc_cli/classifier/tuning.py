@@ -1,174 +1,110 @@
-"""Which candidates are tried, so that tuning stays affordable at any size."""
+"""From a task to an ensemble: gather the candidates, weigh them, learn the noise, and refit."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import Integers, Sparse
-from sgc_cli.classifier.calibration import judge
-from sgc_cli.classifier.ensemble import Tuned, combine
-from sgc_cli.classifier.graph_candidates import Network, graph_candidates, has_exact_scores
-from sgc_cli.classifier.kernel_candidates import (
-    TRENDS,
-    exact_candidates,
-    kernel_shapes,
-    landmark_candidates,
-)
-from sgc_cli.classifier.settings import options
-from sgc_cli.classifier.task import MOST_JUDGED, Candidate, Task, View
-from sgc_cli.classifier.views import fit_views, merged
-from sgc_cli.graph.local import local_graph, untied
-from sgc_cli.graph.neighbours import find_neighbours
-from sgc_cli.threads import thread_pools
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.ensemble import Ensemble
+from sgc_cli.classifier.judging import judge, weigh
+from sgc_cli.classifier.noise import Noise, estimate_noise
+from sgc_cli.classifier.over_graph import on_spread_features
+from sgc_cli.classifier.priors.registry import allowed_priors, offers
+from sgc_cli.classifier.task import Candidate, Task
+from sgc_cli.errors import SgcError
 
-PILOT_LABELS = 600  # up to here every candidate sees every label
-EXACT_LABELS = 1_500  # up to here the best ones do so without landmarks
-SMALL_ROWS = 2_000  # up to here several graphs are tried
-NEIGHBOUR_COUNTS = (5, 15)
-LARGE_NEIGHBOUR_COUNT = 10
-_MOST_LANDMARKS = 2_048
-_WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
+_KEPT_WEIGHT = 0.97
 
 
-def tune(task: Task) -> tuple[Tuned, list[Sparse]]:
-    """The tuned ensemble, and the widest sparse graph that was tried in each space."""
-    pilot = task if len(task.rows) <= PILOT_LABELS else _first_labels(task, PILOT_LABELS * 2 // 3)
-    task.report("comparing metrics")
-    if task.graph is not None:
-        space = merged(fit_views(_one_space(pilot))[0])[0]
-        count = task.settings.n_neighbors or LARGE_NEIGHBOUR_COUNT
-        network = Network(task.graph, space, count, {"prior": "graph", "graph": "given"})
-        return combine(task, list(graph_candidates(task, network))), [task.graph]
+@dataclass(frozen=True)
+class Fit:
+    """An ensemble, and what it says of the labels that it was tuned on."""
 
-    shapes = kernel_shapes(task)
-    with thread_pools().limit(limits=1):  # the pilot's matrices are too small to share out
-        views, screened = fit_views(pilot), []
-        if shapes or len(views) > 1:
-            screened = _screen(pilot, views, shapes or [("exponential", 1.0)])
-            views = _best_views(screened)
-    candidates: list[Candidate] = []
-    if shapes:
-        candidates = screened if pilot is task else _refit(task, screened)
+    ensemble: Ensemble
+    noise: Noise
+    held_out: Floats  # (n_labels, n_classes) probabilities, each without the row's own label
+    posterior: Floats  # the same with it
+    members: list[dict[str, Any]]  # each kept candidate's choices and weight, heaviest first
 
-    widest = {}
-    if "graph" in task.settings.priors():
-        for network in _networks(task, views):
-            candidates += graph_candidates(task, network)
-            widest[id(network.space)] = network.weights
+    def probabilities(self, task: Task) -> Floats:
+        """For every row of the task. An inferred label is no evidence for itself."""
+        labels, result = task.labels, np.empty((len(task.features), task.n_classes))
+        result[labels.rows] = np.where(labels.inferred[:, None], self.held_out, self.posterior)
+        unlabelled = np.ones(len(result), dtype=bool)
+        unlabelled[labels.rows] = False
+        if unlabelled.any():
+            result[unlabelled] = self.ensemble.at_training_rows(np.flatnonzero(unlabelled))
+        return result
+
+
+def tune(task: Task) -> Fit:
+    """The average of the candidates that explain the labels best."""
+    priors = allowed_priors(task.settings)
+    candidates = offers(task, priors) + on_spread_features(task, priors)
+    if not candidates:
+        raise SgcError(f"prior = {task.settings.prior!r} has nothing to work on in this data")
     task.report("weighing the candidates")
-    return combine(task, candidates), list(widest.values())
+    kept, weights = _heaviest(task, candidates)
+    verdicts = judge(task, kept)
+    factors = weights * [verdict.scale for verdict in verdicts]
+    offset = weights @ [verdict.offset for verdict in verdicts]
+    scores = offset + sum(
+        factor * each.held_out for factor, each in zip(factors, kept, strict=True)
+    )
+    noise = estimate_noise(task, scores)
+    held_out, posterior = _about_labels(task, noise, scores)
 
-
-def _first_labels(task: Task, count: int) -> Task:
-    return replace(task, rows=task.rows[:count], labels=task.labels[:count])
-
-
-def _one_space(task: Task) -> Task:
-    settings = task.settings
-    scaling, metric = settings.scaling or "standard", settings.metric or "euclidean"
-    return replace(task, settings=replace(settings, scaling=scaling, metric=metric))
-
-
-def _best_first(task: Task, candidates: list[Candidate]) -> list[Candidate]:
-    order: Integers = np.argsort(-judge(task, candidates).likelihoods, kind="stable")
-    return [candidates[index] for index in order]
-
-
-def _screen(task: Task, views: list[View], shapes: list[tuple[str, float]]) -> list[Candidate]:
-    tried = [
-        candidate
-        for view in views
-        for shape in shapes
-        for candidate in exact_candidates(task, view, *shape)
+    built = [candidate.refit(*_robust_targets(task, noise, posterior)) for candidate in kept]
+    counts = [len(experts) for experts in built]
+    link, link_offset = noise.link()
+    ensemble = Ensemble(
+        task.features.dense,
+        [expert for experts in built for expert in experts],
+        np.repeat(factors / counts, counts),
+        link=link,
+        offset=offset @ link + link_offset,
+        words=task.features.words,
+        n_axes=task.features.n_axes,
+    )
+    members = [
+        each.describe() | {"weight": float(share)}
+        for each, share in zip(kept, weights, strict=True)
     ]
-    return _best_first(task, tried)
+    return Fit(ensemble, noise, held_out, posterior, members)
 
 
-def _best_views(ranked: list[Candidate]) -> list[View]:
-    return list({id(candidate.view): candidate.view for candidate in ranked}.values())
+def _heaviest(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate], Floats]:
+    weights = weigh(task, candidates)
+    order = np.argsort(-weights, kind="stable")
+    needed = int(np.searchsorted(np.cumsum(weights[order]), _KEPT_WEIGHT)) + 1
+    kept = order[: min(needed, task.plan.most_members)]
+    return [candidates[index] for index in kept], weights[kept] / weights[kept].sum()
 
 
-def _refit(task: Task, ranked: list[Candidate]) -> list[Candidate]:
-    """Take the pilot's best shapes to all the labels, which may support a narrower kernel."""
-    shapes = {}
-    for candidate in ranked:
-        kind, bandwidth = candidate.choices["prior"], candidate.choices.get("bandwidth", 1.0)
-        shapes[id(candidate.view), kind, bandwidth] = candidate.view, kind, bandwidth
-    best = list(shapes.values())
-    # A trend often wins on a few labels and loses on many, so a local kernel is always tried.
-    local = next((shape for shape in best if shape[1] not in TRENDS), best[0])
-    if len(task.rows) > EXACT_LABELS:
-        chosen = [local] if local is best[0] else [best[0], local]
-        return [
-            candidate
-            for view, kind, bandwidth in chosen
-            for candidate in _search_landmarks(task, merged(view), kind, bandwidth)
-        ]
-    task.report("fitting all labels")
-    count = max(2, 6_000 // len(task.rows))
-    chosen = [local, *[shape for shape in best if shape is not local][:count]]
-    if local[1] not in TRENDS and task.settings.bandwidth is None:
-        chosen.append((local[0], local[1], local[2] / 2))
-    return [candidate for shape in chosen for candidate in exact_candidates(task, *shape)]
+def _about_labels(task: Task, noise: Noise, scores: Floats) -> tuple[Floats, Floats]:
+    labels, held_out = task.labels, noise.probabilities(scores)
+    posterior = noise.given(held_out, labels)
+    # The others cannot know a lone label's class. It stays, and gets the chance of an unseen one.
+    sizes = np.bincount(labels.classes[~labels.inferred], minlength=task.n_classes)
+    lone = np.flatnonzero((sizes[labels.classes] == 1) & ~labels.inferred)
+    own = np.eye(task.n_classes)[labels.classes[lone]]
+    unseen = task.n_classes / (task.n_classes + sizes.sum())
+    others = held_out[lone] * (1 - own) + 1e-30
+    held_out[lone] = (1 - unseen) * others / others.sum(axis=1, keepdims=True) + unseen * own
+    posterior[lone] = own
+    return held_out, posterior
 
 
-def _search_landmarks(task: Task, view: View, kind: str, bandwidth: float) -> list[Candidate]:
-    """Narrow the kernel and add landmarks while either pays, on a sample; then fit all labels."""
-    sample = _first_labels(task, MOST_JUDGED)
-    affordable = min(np.sqrt(6e10 / len(task.rows)), 5e8 / len(task.features), _MOST_LANDMARKS)
+def _robust_targets(task: Task, noise: Noise, posterior: Floats) -> tuple[Floats, Floats]:
+    """One step of IRLS: a label weighs as much as it is likely to be right.
 
-    def attempt(bandwidth: float, count: int) -> tuple[float, list[Candidate]]:
-        task.report(f"fitting {count} landmarks")
-        tried = list(landmark_candidates(sample, view, kind, bandwidth, count))
-        return float(judge(sample, tried).likelihoods.max()), tried
-
-    count = 128
-    likelihood, best = attempt(bandwidth, count)
-    moves = [(1.0, 2)]
-    # Narrowing the exponential kernel does little that less smoothing would not.
-    if kind == "gaussian" and task.settings.bandwidth is None:
-        moves.append((0.5, 1))
-    improved = True
-    while improved:
-        improved = False
-        for narrowing, growth in moves:
-            if count * growth <= max(affordable, count):
-                new_likelihood, tried = attempt(bandwidth * narrowing, count * growth)
-                if new_likelihood - likelihood > _WORTH_MORE_WORK * abs(likelihood):
-                    bandwidth, count = bandwidth * narrowing, count * growth
-                    likelihood, best, improved = new_likelihood, tried, True
-    if len(sample.rows) == len(task.rows):
-        return best
-    task.report("fitting all labels")
-    return list(landmark_candidates(task, view, kind, bandwidth, count))
-
-
-def _networks(task: Task, views: list[View]) -> list[Network]:
-    """Neighbourhood graphs in the most promising spaces, each space's from narrow to wide."""
-    n_rows, settings = len(task.features), task.settings
-    if len(task.rows) <= EXACT_LABELS:
-        # One merged learned space would let these few labels vouch for themselves.
-        views = [view for view in views if len(view) == 1] or views
-    small = n_rows <= SMALL_ROWS
-    views = views[: 4 if small else 2 if has_exact_scores(task) else 1]
-    usual = NEIGHBOUR_COUNTS if small else (LARGE_NEIGHBOUR_COUNT,)
-    # In a tiny table, a neighbourhood of most rows would join everything to everything.
-    defaults = sorted({min(count, max(1, n_rows // 3)) for count in usual})
-    counts = [min(count, n_rows - 1) for count in options(settings.n_neighbors, defaults)]
-    precision = np.float64 if has_exact_scores(task) else np.float32
-    networks = []
-    for view in views:
-        task.report("finding neighbours")
-        (space,) = merged(view)
-        found = find_neighbours(
-            untied(space(task.features)), max(counts), exact=settings.exact_search
-        )
-        for count in counts:
-            weights = local_graph(found.distances[:, :count], found.indices[:, :count], precision)
-            choices = {"prior": "graph", "n_neighbors": count}
-            if found.search == "approximate":
-                choices |= {"search": found.search, "recall": round(found.recall, 3)}
-            networks.append(
-                Network(weights, space, count, choices, found.distances[:, count - 1].copy())
-            )
-    return networks
+    The target is what its class's labels come to on average. The signal then still estimates p T,
+    with less scatter, so that the link learned from the first fit holds for the second.
+    """
+    labels = task.labels
+    if not task.settings.robust:
+        return labels.weights, task.targets
+    right = np.maximum(posterior[np.arange(len(labels)), labels.classes], 1e-3)
+    weights = labels.weights * right / noise.matrix.diagonal()[labels.classes]
+    return weights, noise.matrix[labels.classes] - 1 / task.n_classes

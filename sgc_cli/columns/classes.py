@@ -26,9 +26,13 @@ class PartlyLabelledMixin(ClassifierMixin):
         return float(np.average(predictions[given] == values[given], weights=weights))
 
 
-def encode_labels(y: ArrayLike, n_rows: int, marker: Any = -1) -> tuple[NDArray[Any], Integers]:
+def encode_labels(
+    y: ArrayLike, n_rows: int, marker: Any = -1, ignored: Mask | None = None
+) -> tuple[NDArray[Any], Integers]:
     """The sorted classes and each row's class number. `marker`, None, NaN and "" mean none."""
     values, blank, marked = _split_labels(y, n_rows, marker)
+    if ignored is not None:
+        blank = blank | ignored
     given = values[~(blank | marked)]
     if not len(given):
         raise SgcError("no row has a label; at least one row of each of two classes needs one")

@@ -1,8 +1,10 @@
 """Weights of the fully connected graph, used as the covariance of a smooth signal."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sgc_cli.arrays import Floats
 
@@ -13,7 +15,7 @@ _TREND_VARIANCE = 0.3
 class Products:
     """Inner products of points with anchors: all that a kernel needs, and its costly part.
 
-    The points must be centred, or distances taken from products would cancel.
+    The points must lie near zero, or distances taken from products would cancel.
     """
 
     table: Floats  # (n_points, n_anchors)
@@ -21,8 +23,11 @@ class Products:
     anchor_squares: Floats
 
     @classmethod
-    def of(cls, points: Floats, anchors: Floats) -> "Products":
-        """Both are (n, n_features)."""
+    def of(cls, points: Any, anchors: Any) -> "Products":
+        """Both are (n, n_features), and both dense or both sparse."""
+        if sparse.issparse(points):
+            lengths = (rows.multiply(rows).sum(axis=1) for rows in (points, anchors))
+            return cls((points @ anchors.T).toarray(), *lengths)
         squares = (np.einsum("ij,ij->i", rows, rows) for rows in (points, anchors))
         return cls(points @ anchors.T, *squares)
 

@@ -64,6 +64,21 @@ def find_neighbours(
     return Neighbours(distances, indices, search, recall)
 
 
+def nearest_distances(points: Floats, queries: Floats) -> Floats:
+    """Each query's distance to the nearest of `points`, which lie about zero, to about 1e-7."""
+    if points.shape[1] <= TREE_DIMENSIONS and len(points) > 64:
+        return find_neighbours(points, 1, queries).distances[:, 0]
+    lengths, doubled = np.einsum("ij,ij->i", points, points)[:, None], -2 * points
+
+    def nearest(rows: slice) -> Floats:
+        table = doubled @ queries[rows].T
+        table += lengths
+        return np.asarray(table.min(axis=0) + np.einsum("ij,ij->i", queries[rows], queries[rows]))
+
+    squares = np.concatenate(map_blocks(nearest, len(queries), max(64, 2**18 // len(points))))
+    return np.asarray(np.sqrt(np.maximum(squares, 0)))
+
+
 def locality_order(points: Floats) -> Integers:
     """An order in which near rows are near in memory, which speeds up search and solves."""
     if points.shape[1] > TREE_DIMENSIONS:

@@ -31,6 +31,24 @@ class CovarianceSystem:
         Leaves `coefficients` c with x = K c, which extend x to other rows, and `held_out`: for
         each labelled row, what x would be there without that row's label.
         """
+        matrix, observed, observe = self._equations(weights, targets)
+        factor = inverse_factor(matrix)
+        dual = factor.T @ (factor @ observed)
+        held_out = observed - dual / np.einsum("ij,ij->j", factor, factor)[:, None]
+        self.held_out = held_out[: np.count_nonzero(weights)]
+        self.coefficients = dual if observe is None else observe.T @ dual
+        return np.asarray(self.covariance @ self.coefficients)
+
+    def fit(self, weights: Floats, targets: Floats) -> Floats:
+        """The coefficients alone, for half the work."""
+        matrix, observed, observe = self._equations(weights, targets)
+        _, dual, failed = lapack.dposv(matrix.T, observed, lower=True, overwrite_a=True)
+        if failed:
+            raise np.linalg.LinAlgError("the covariance is not positive definite")
+        return np.asarray(dual if observe is None else observe.T @ dual)
+
+    def _equations(self, weights: Floats, targets: Floats) -> tuple[Floats, Floats, Sparse | None]:
+        """The observations' covariance, their values, and which rows they observe if not all."""
         rows = np.flatnonzero(weights)
         observed, precision, observe = targets[rows], weights[rows], None
         if self.links is None and len(rows) == len(weights):
@@ -45,10 +63,4 @@ class CovarianceSystem:
                 precision = np.pad(precision, (0, n_links), constant_values=1)
             matrix = np.ascontiguousarray(observe @ (observe @ self.covariance).T)
         matrix.flat[:: len(matrix) + 1] += self.smoothing / precision
-        factor = inverse_factor(matrix)
-        dual = factor.T @ (factor @ observed)
-        self.held_out = (observed - dual / np.einsum("ij,ij->j", factor, factor)[:, None])[
-            : len(rows)
-        ]
-        self.coefficients = dual if observe is None else observe.T @ dual
-        return np.asarray(self.covariance @ self.coefficients)
+        return matrix, observed, observe

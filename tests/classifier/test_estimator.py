@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from sgc_cli import SignedGraphClassifier
-from sgc_cli.classifier import graph_candidates, inputs, learning, tuning
+from sgc_cli.classifier import learning, plan, task
 from sgc_cli.errors import SgcError, SgcWarning
 
 
@@ -129,7 +131,7 @@ def test_a_feature_of_weight_zero_plays_no_part():
     ("parameters", "message"),
     [
         ({"n_neighbors": 0}, "n_neighbors = 0"),
-        ({"metric": "cosine"}, "whitened"),
+        ({"metric": "manhattan"}, "whitened"),
         ({"feature_weights": [1, 1, 1]}, "needs 2 weights"),
         ({"reject_rate": 0.1, "reject_threshold": 0.6}, "not both"),
         ({"class_weight": {5: 1}}, "class_weight names 5"),
@@ -302,8 +304,7 @@ def test_sparse_features_equal_dense_ones():
     np.testing.assert_allclose(compressed, dense)
 
 
-def test_wide_sparse_features_are_reduced(monkeypatch):
-    monkeypatch.setattr(inputs, "_AXES", 20)
+def test_wide_sparse_features_are_kept_sparse():
     truth = np.arange(160) % 2
     random = np.random.default_rng(0)
     words = np.c_[
@@ -318,10 +319,13 @@ def test_wide_sparse_features_are_reduced(monkeypatch):
 @pytest.mark.parametrize("exact_labels", [100, 2000])
 @pytest.mark.parametrize("prior", [None, "graph", "gaussian"])
 def test_the_paths_for_large_data(monkeypatch, exact_labels, prior):
-    monkeypatch.setattr(tuning, "PILOT_LABELS", 90)
-    monkeypatch.setattr(tuning, "EXACT_LABELS", exact_labels)
-    monkeypatch.setattr(graph_candidates, "_MOST_COLUMNS", 0)
-    monkeypatch.setattr(learning, "_ORDERED_ROWS", 0)
+    def small_plan(*sizes):
+        landmarks = (128, 256) if sizes[1] > exact_labels else None
+        changes = {"pilot_labels": 90, "landmarks": landmarks, "exact_graph": False}
+        return replace(plan.plan_fit(*sizes), **changes, reorder=True)
+
+    monkeypatch.setattr(task, "plan_fit", small_plan)
+    monkeypatch.setattr(learning, "plan_fit", small_plan)
     features, truth, labels = moons(3000, 400, 60)
     pair = [[2999, int(np.argmax(truth != truth[2999]))]]
     model = SignedGraphClassifier(prior=prior).fit(features, labels, cannot_link=pair)

@@ -68,8 +68,8 @@ def test_format_1_still_opens():
 
 
 def test_a_newer_format_is_refused(saved):
-    rewrite(saved, "model.json", lambda text: text.replace(b'_version": 1', b'_version": 2'))
-    with pytest.raises(SgcError, match=r"format 2.*upgrade"):
+    rewrite(saved, "model.json", lambda text: text.replace(b'_version": 2', b'_version": 3'))
+    with pytest.raises(SgcError, match=r"format 3.*upgrade"):
         load_model(saved)
 
 

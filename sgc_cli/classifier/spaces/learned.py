@@ -1,14 +1,51 @@
-"""Learning the feature weights (the paper's Ξ) from the labels."""
+"""Feature weights (the diagonal of the paper's Ξ) learned from the labels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sgc_cli.arrays import Floats
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.task import Task
 from sgc_cli.graph.complete import Products
 from sgc_cli.solve.covariance import inverse_factor
 
 _STEPS = 10
 _STEP_SIZE = 0.9
 _PRIOR_SPREAD = 3.0  # of the log weights about their mean
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedSpace(Space):
+    """The mean of several spaces, each learned without one fold of the labels.
+
+    A metric learned from a label would vouch for it, so a label is judged in its own fold's.
+    """
+
+    projections: Floats  # (n_folds, n_features)
+
+    @cached_property
+    def folds(self) -> Sequence[Space]:
+        fixed = self.scaling, self.metric, self.centre, self.gain, self.quantiles, self.offset
+        return [Space(*fixed, projection) for projection in self.projections]
+
+
+def learned_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
+    """None if the labels are too few to learn from, and nobody asked for this metric."""
+    if not task.plan.metric_folds and task.settings.metric is None:
+        return []
+    sample = task.features.sample().dense
+    start = fit_space(sample, scaling, metric, task.settings.feature_weights)
+    targets = task.targets[: task.plan.metric_labels]
+    points = start(task.features[task.labels.rows[: len(targets)]])
+    n_folds = task.plan.metric_folds or 2
+    others = [np.arange(len(points)) % n_folds != fold for fold in range(n_folds)]
+    factors = [relevance_factors(points[kept], targets[kept]) for kept in others]
+    projections = np.array([start.weighted(each, sample).projection for each in factors])
+    mean = {"projection": projections.mean(axis=0), "projections": projections}
+    return [LearnedSpace(**vars(start) | mean)]
 
 
 def evidence_gradient(

@@ -1,21 +1,28 @@
-"""The spaces in which rows are compared: a scaling of each feature, then a linear metric."""
+"""A scaling of each feature, then a linear metric: point = (scale(x) − offset) · projection."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
+from sklearn.utils.extmath import randomized_svd
 
 from sgc_cli.arrays import Floats
+from sgc_cli.classifier.rows import Rows
 from sgc_cli.threads import map_blocks
 
 _QUANTILES = 256
+_MOST_AXES = 500
 _BLOCK_ENTRIES = 2**17
 _LARGEST = 1e6  # a value further out than this says nothing more, and could overflow
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Space:
-    """A fitted map from features to points that are centred, with a mean square length of 1."""
+    """A fitted map from features to points that are centred, with a mean square length of 1.
+
+    A subclass's fields hold arrays and plain values, which are saved under their names.
+    """
 
     scaling: str
     metric: str
@@ -25,31 +32,57 @@ class Space:
     offset: Floats
     projection: Floats  # (n_features,) weights, or an (n_features, n_axes) matrix
 
-    def __call__(self, features: Floats) -> Floats:
+    def __call__(self, rows: Rows) -> Any:
         """The points of these rows."""
-        block = max(4096, _BLOCK_ENTRIES // features.shape[1])
-        parts = map_blocks(lambda rows: self._points(features[rows]), len(features), block)
+        return self.points(rows.dense)
+
+    @property
+    def folds(self) -> Sequence["Space"]:
+        """Where labels are judged: of F spaces, the f-th owes nothing to labels f, f + F, ..."""
+        return (self,)
+
+    def points(self, features: Floats) -> Floats:
+        """The points of dense features."""
+        block = max(256, _BLOCK_ENTRIES // max(features.shape[1], 1))
+        parts = map_blocks(lambda rows: self._points(features[rows]), len(features) or 1, block)
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _points(self, features: Floats) -> Floats:
-        with np.errstate(over="ignore", invalid="ignore"):
-            scaled: Floats = np.clip((features - self.centre) * self.gain, -_LARGEST, _LARGEST)
+        if self.scaling == "rank":
+            scaled: Floats = _ranks(features, self.quantiles) * (self.gain > 0)
+        else:
+            with np.errstate(over="ignore", invalid="ignore"):
+                scaled = features - self.centre
+                scaled *= self.gain
+            np.clip(scaled, -_LARGEST, _LARGEST, out=scaled)
         if self.scaling == "log":
             scaled = np.arcsinh(2 * scaled)
-        elif self.scaling == "rank":
-            scaled = _ranks(features, self.quantiles) * (self.gain > 0)
         scaled -= self.offset
         return scaled * self.projection if self.projection.ndim == 1 else scaled @ self.projection
 
-    def weighted(self, factors: Floats, sample: Floats) -> "Space":
+    def weighted(self, factors: Floats, sample: Floats) -> Self:
         """This space with each feature stretched by a factor."""
-        return _unit_length(replace(self, projection=self.projection * factors), sample)
+        return replace(self, projection=self.projection * factors).of_unit_length(sample)
+
+    def of_unit_length(self, sample: Floats) -> Self:
+        """This space, scaled so that the sample's mean square length is 1."""
+        length = np.linalg.norm(self.points(sample)) / np.sqrt(len(sample))
+        return replace(self, projection=self.projection / (length or 1.0))
+
+    def reduced(self, sample: Rows, n_axes: int | None) -> "Space":
+        """This space with dense points, on no more than its `n_axes` leading principal axes."""
+        if n_axes is None or self.projection.shape[-1] <= n_axes:
+            return self
+        axes = leading_axes(self(sample), n_axes)
+        if self.projection.ndim == 1:
+            return replace(self, projection=self.projection[:, None] * axes)
+        return replace(self, projection=self.projection @ axes)
 
 
 def fit_space(
     sample: Floats, scaling: str, metric: str, feature_weights: Sequence[float] | None = None
 ) -> Space:
-    """Fit a space to rows, without labels. The learned metric starts as the Euclidean one.
+    """Fit a space to rows, without labels. Any metric but these two starts as the Euclidean one:
 
     whitened evens out the principal axes, so that correlated features count once. denoised does
     the opposite: it shrinks the weak axes, where wide data keep their noise.
@@ -73,7 +106,7 @@ def fit_space(
         offset=np.zeros(n_features),
         projection=np.ones(n_features),
     )
-    scaled = space(sample)
+    scaled = space.points(sample)
     projection = np.ones(n_features)
     if scaling == "log":
         np.divide(1, scaled.std(axis=0), out=projection, where=varies)
@@ -81,14 +114,22 @@ def fit_space(
         projection *= np.sqrt(feature_weights)
     space = replace(space, offset=scaled.mean(axis=0), projection=projection)
     if metric in ("whitened", "denoised"):
-        axes, variances = _principal_axes(space(sample))
+        axes, variances = _principal_axes(space.points(sample))
         relative = variances / (variances.mean() or 1.0)
         gains = 1 / np.sqrt(relative + 0.1) if metric == "whitened" else relative / (relative + 3)
         space = replace(space, projection=projection[:, None] * axes * gains)
-    return _unit_length(space, sample)
+    return space.of_unit_length(sample)
+
+
+def leading_axes(points: Floats, count: int) -> Floats:
+    """(n_features, count), at a cost that grows in step with the features."""
+    return np.asarray(randomized_svd(points, count, n_iter=3, random_state=0)[2].T)
 
 
 def _principal_axes(points: Floats) -> tuple[Floats, Floats]:
+    if min(points.shape) > _MOST_AXES:
+        axes = leading_axes(points, _MOST_AXES // 4)
+        return axes, np.square(points @ axes).sum(axis=0)
     if points.shape[1] <= len(points):
         variances, axes = np.linalg.eigh(points.T @ points)
         return axes, np.maximum(variances, 0)
@@ -96,11 +137,6 @@ def _principal_axes(points: Floats) -> tuple[Floats, Floats]:
     kept = variances >= 1e-10 * variances[-1]
     lengths = np.sqrt(np.maximum(variances[kept], np.finfo(float).tiny))
     return points.T @ scores[:, kept] / lengths, variances[kept]
-
-
-def _unit_length(space: Space, sample: Floats) -> Space:
-    length = np.linalg.norm(space(sample)) / np.sqrt(len(sample))
-    return replace(space, projection=space.projection / (length or 1.0))
 
 
 def _ranks(features: Floats, quantiles: Floats) -> Floats:

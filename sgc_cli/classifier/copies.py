@@ -1,0 +1,129 @@
+"""Labelled rows that repeat another, label and all, and so must not vouch for it.
+
+In a table of a few coarse columns equal rows arise by chance, and each of their labels is
+evidence. So rows count as copies only if chance does not explain them.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.classifier.spaces.scaled import Space
+from sgc_cli.graph.neighbours import find_neighbours
+
+_CHANCE = 0.05  # twins to be expected of a row by chance, per twin seen
+_DISAGREEING = 0.1  # above this share of twins with another label, they were labelled one by one
+_NEIGHBOURS = 12
+_NEAR_CHANCE = 0.003  # of a row having so near a neighbour, were it no copy
+_LEAST_NEAR_SHARE = 0.04
+_PROBES = 400
+_FEWEST = 20  # fewer labels show too little of what chance does
+
+
+def originals(space: Space, features: Floats, labels: Integers) -> Integers:
+    """For each row, the first labelled row that it repeats, or itself."""
+    result = np.arange(len(labels))
+    rows = np.flatnonzero(labels != UNLABELLED)
+    if len(rows) < _FEWEST:
+        return result
+    result[rows] = rows[_exact(features[rows], labels[rows])]
+    distinct = rows[result[rows] == rows]
+    if len(distinct) >= _FEWEST:
+        unlabelled = np.flatnonzero(labels == UNLABELLED)
+        others = space.points(features[unlabelled[:: len(unlabelled) // _PROBES + 1]])
+        near = np.arange(len(labels))
+        near[distinct] = distinct[_near(space.points(features[distinct]), labels[distinct], others)]
+        result = near[result]
+    return result
+
+
+def _exact(features: Floats, labels: Integers) -> Integers:
+    own = np.arange(len(labels))
+    kinds = _kinds(features)
+    if kinds.max() + 1 == len(kinds):
+        return own
+    _, first, groups, sizes = np.unique(
+        kinds * (labels.max() + 1) + labels,
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    if len(sizes) >= _FEWEST / 2 and (times := int(np.gcd.reduce(sizes))) > 1:
+        # The whole table stands several times, so each run of that many equal rows is one case.
+        order = np.argsort(groups, kind="stable")
+        own[order] = np.repeat(order[::times], times)
+        kept = np.unique(own)
+        return np.asarray(kept[_exact(features[kept], labels[kept])][np.searchsorted(kept, own)])
+    twinned = np.flatnonzero(np.bincount(kinds)[kinds] > 1)
+    expected = len(labels) * _chance(features, twinned)
+    unlikely = twinned[expected < _CHANCE * len(twinned) / len(labels)]
+    if not _labelled_apart(kinds[unlikely], labels[unlikely]):
+        own[unlikely] = first[groups[unlikely]]
+    return own
+
+
+def _kinds(features: Floats) -> Integers:
+    """A number for each distinct row."""
+    rows = np.ascontiguousarray(features + 0.0)  # adding zero turns −0.0 into 0.0
+    if len(np.unique(rows[:, 0])) == len(rows):
+        return np.arange(len(rows))
+    return np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)[1]
+
+
+def _chance(features: Floats, rows: Integers) -> Floats:
+    """How likely a row of independent columns is to equal each of these rows."""
+    chance = np.ones(len(rows))
+    for column in features.T:
+        values, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
+        shares = counts / len(column)
+        if values.tolist() == [0, 1]:
+            shares[0] = 1  # the zeros of a category's columns follow from its one
+        chance *= shares[codes[rows]]
+        if chance.max() < 1e-30:
+            break
+    return chance
+
+
+def _labelled_apart(groups: Integers, labels: Integers) -> bool:
+    """Whether the members of groups disagree as often as separate judgements do."""
+    n_groups = len(np.unique(groups))
+    n_split = np.unique(np.c_[groups, labels], axis=0).shape[0] - n_groups
+    return n_split > max(_DISAGREEING * n_groups, 1)
+
+
+def _near(points: Floats, labels: Integers, unlabelled: Floats) -> Integers:
+    """Near-copies lie far nearer to each other than to the next row, and than rows usually do."""
+    own = np.arange(len(points))
+    count = min(_NEIGHBOURS, len(points) // 2)
+    probes = own[:: len(own) // _PROBES + 1]
+    distances = find_neighbours(points, count + 1, points[probes]).distances[:, 1:]
+    # Distances to ever further neighbours grow the more slowly, the more dimensions there are.
+    growth = np.median(distances[:, -1] / np.maximum(distances[:, count // 2 - 1], 1e-300))
+    ratio = min(_NEAR_CHANCE ** (np.log(max(growth, 1.01)) / np.log(2)), 0.4)
+    usual = float(np.median(distances[:, -1]))
+    share = _before_gap(distances, ratio, usual)[:, 0].mean()
+    if share < _LEAST_NEAR_SHARE:
+        return own
+    if len(unlabelled) >= _FEWEST:
+        # If unlabelled rows lie as near to labels, these are tight clusters and not copies.
+        outside = find_neighbours(points, count, unlabelled).distances
+        if _before_gap(outside, ratio, usual)[:, 0].mean() > share / 2:
+            return own
+    found = find_neighbours(points, count)
+    rows, columns = np.nonzero(_before_gap(found.distances, ratio, usual))
+    edges = (np.ones(len(rows)), (rows, found.indices[rows, columns]))
+    groups = connected_components(sparse.coo_array(edges, shape=(len(own),) * 2))[1]
+    joined = np.bincount(groups)[groups] > 1
+    if _labelled_apart(groups[joined], labels[joined]):
+        return own
+    keys = groups.astype(np.int64) * (labels.max() + 1) + labels
+    _, first, places = np.unique(keys, return_index=True, return_inverse=True)
+    return np.asarray(first[places])
+
+
+def _before_gap(distances: Floats, ratio: float, usual: float) -> Mask:
+    """Which neighbours come before a row's last gap. Equal rows have been dealt with."""
+    gaps = distances[:, :-1] < ratio * np.minimum(distances[:, 1:], usual)
+    gaps &= distances[:, :-1] > 0
+    return np.asarray(np.logical_or.accumulate(gaps[:, ::-1], axis=1)[:, ::-1])

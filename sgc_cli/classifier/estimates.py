@@ -1,0 +1,62 @@
+"""What the classifier expects of itself on rows without a label."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.probabilities import normalise
+from sgc_cli.classifier.task import Task
+from sgc_cli.classifier.tuning import Fit
+
+_NINETY_PERCENT = 1.645
+_FLATTERY = 0.8
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """From the labelled rows, each predicted without its label and scored on its likely class."""
+
+    error: float
+    interval: tuple[float, float]
+    baseline: float  # the error of always guessing the commonest class
+    recall: Floats
+    confidence: Floats  # of those rows, rising
+    doubt: Floats  # the chance that each of them is wrong
+
+
+def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estimates:
+    """`factors` are the class weights, which move the predictions but not the truth."""
+    given = ~task.labels.inferred
+    held_out, truth = fit.held_out[given], fit.posterior[given]
+    weighted, n_labels = normalise(held_out * factors), len(truth)
+    predicted = weighted.argmax(axis=1)
+    rows = np.arange(n_labels)
+    # A count of misses is blunt and a sum of doubts trusts the model; their mean is better.
+    doubt = 1 - (truth[rows, predicted] + held_out[rows, predicted]) / 2
+    sizes = truth.sum(axis=0)
+    recall = np.bincount(predicted, truth[rows, predicted], task.n_classes) / np.maximum(
+        sizes, 1e-9
+    )
+    baseline = 1 - float(sizes.max()) / n_labels
+    lone = np.bincount(task.labels.classes[given], minlength=task.n_classes) == 1
+    recall[lone] = np.nan
+    error = float(doubt.mean())
+    # The candidates were picked on these labels, so they do a little better here than elsewhere.
+    error += _FLATTERY * error * (1 - error) / np.sqrt(n_labels)
+    scatter = 1 / n_labels + (1 / n_unlabelled if n_unlabelled else 0)
+    interval = _interval(error, scatter, fit.noise.spread)
+    if lone.all():
+        interval = 0.0, 1.0  # nothing could be checked
+    order = np.argsort(weighted.max(axis=1), kind="stable")
+    doubt *= error / (doubt.mean() or 1.0)
+    return Estimates(error, interval, baseline, recall, weighted.max(axis=1)[order], doubt[order])
+
+
+def _interval(error: float, scatter: float, noise_spread: float) -> tuple[float, float]:
+    """Wilson's interval, widened by the doubt about how many labels are wrong."""
+    pull = _NINETY_PERCENT**2 * scatter
+    centre = (error + pull / 2) / (1 + pull)
+    sampling = np.sqrt(pull * error * (1 - error) + pull**2 / 4) / (1 + pull)
+    width = float(np.hypot(sampling, _NINETY_PERCENT * noise_spread))
+    return max(centre - width, 0.0), min(centre + width, 1.0)

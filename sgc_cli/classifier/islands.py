@@ -1,0 +1,104 @@
+"""Clusters that stand apart from the labels: with none of their own, or with a single one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sgc_cli.arrays import Floats, Integers, Mask
+from sgc_cli.classifier.reach import distances_beyond
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.task import Task
+from sgc_cli.graph.neighbours import find_neighbours
+
+_FEWEST_LABELS = 8
+_MEASURED_LABELS = 500
+_CLUSTER = 5  # a row of a cluster has all but one of this many neighbours in it
+_LEAST_RADIUS = 1.0
+_LENT = 4
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """How far a labelled row lies from the nearest other, in the labelled rows' own units."""
+
+    space: Space
+    gaps: Floats
+
+    @classmethod
+    def of(cls, task: Task) -> "Spacing | None":
+        """None if the labels are too few to tell."""
+        labelled = task.features.dense[task.labels.rows[~task.alone][:_MEASURED_LABELS]]
+        if len(labelled) < _FEWEST_LABELS or not task.has_features:
+            return None
+        # A far cluster widens the very features that set it apart, so the labelled rows give the
+        # unit. Few of them may miss a rare value, so a mostly constant feature keeps its own.
+        sample = task.features.sample().dense
+        whole, own = (fit_space(rows, "standard", "euclidean") for rows in (sample, labelled))
+        rare = (labelled == own.centre).mean(axis=0) > 0.8
+        space = replace(own, gain=np.where(rare, whole.gain, own.gain)).of_unit_length(labelled)
+        points = np.unique(space.points(labelled), axis=0)
+        if len(points) < _FEWEST_LABELS:
+            return None
+        return cls(space, find_neighbours(points, 1).distances[:, 0])
+
+    @property
+    def radius(self) -> float:
+        """Further than this from every label, a row is like none of them."""
+        usual, wide = np.quantile(self.gaps, [0.5, 0.99])
+        # The widest of a few gaps understates the widest there can be.
+        return max(float(wide + 2 * (wide - usual)) * (1 + 4 / len(self.gaps)), _LEAST_RADIUS)
+
+
+def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
+    """Rows that lie far from every label, among others that do: perhaps a class of their own."""
+    features, novel = task.features.dense, np.zeros(len(task.features), dtype=bool)
+    if spacing is None:
+        return novel
+    distances = distances_beyond(
+        spacing.space, features[task.labels.rows], features, spacing.radius
+    )
+    rows = np.flatnonzero(distances > spacing.radius)
+    if len(rows) < _CLUSTER:
+        return novel
+    points = spacing.space.points(features[rows])
+    found = find_neighbours(points, _CLUSTER)
+    # A neighbour much nearer than any label is surely a near one, which spares most a full search.
+    inside = found.distances < distances[rows, None] / 2
+    doubtful = np.flatnonzero(~inside.all(axis=1))
+    if len(doubtful):
+        near = find_neighbours(spacing.space(task.features), _CLUSTER + 1, points[doubtful])
+        inside[doubtful] = found.distances[doubtful] <= near.distances[:, -1:] * (1 + 1e-9)
+    # Scattered outliers fall away, one layer after another.
+    kept = np.ones(len(rows), dtype=bool)
+    while (
+        fewer := kept & ((inside & kept[found.indices]).sum(axis=1) >= _CLUSTER - 1)
+    ).sum() < kept.sum():
+        kept = fewer
+    novel[rows[kept]] = True
+    return novel
+
+
+def with_lent_labels(task: Task, spacing: Spacing | None) -> Task:
+    """The task with each isolated lone label lent to a few rows of its cluster.
+
+    Left out, a lone label cannot be predicted, so a candidate would lose nothing by ignoring it.
+    """
+    if spacing is None or not task.alone.any():
+        return task
+    labels, points = task.labels, spacing.space(task.features)
+    rows: list[Integers] = []
+    classes: list[Integers] = []
+    for lone in np.flatnonzero(task.alone):
+        row, others = labels.rows[lone], points[np.delete(labels.rows, lone)]
+        if find_neighbours(others, 1, points[[row]]).distances[0, 0] < np.quantile(
+            spacing.gaps, 0.95
+        ):
+            continue
+        near = find_neighbours(points, 4 * _LENT, points[[row]])
+        rivals = find_neighbours(others, 1, points[near.indices[0]]).distances[:, 0]
+        own = near.indices[0][(near.distances[0] < 0.8 * rivals) & (near.indices[0] != row)]
+        rows.append(own[:: max(1, len(own) // _LENT)][:_LENT])
+        classes.append(np.full(len(rows[-1]), labels.classes[lone]))
+    if not rows:
+        return task
+    return replace(task, labels=labels.with_inferred(np.concatenate(rows), np.concatenate(classes)))

@@ -1,0 +1,110 @@
+"""How well each candidate's held-out scores explain the given labels, some of which are wrong."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.task import Candidate, Task
+
+_SHARPNESSES = np.geomspace(1, 25, 9)
+_RANDOM_SHARES = np.array([0.005, 0.05, 0.15, 0.3, 0.45])
+_TEMPER = 2.5
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """A candidate, with scale · scores + offset as its best guess of the targets."""
+
+    scale: float
+    offset: Floats  # (n_classes,)
+    label_probabilities: Floats  # (n_judged,) of the given labels, noise included
+    likelihood: float
+
+
+def judge(task: Task, candidates: Sequence[Candidate]) -> list[Verdict]:
+    """Each candidate's probabilities are softmax(sharpness · guess), at the sharpness and the
+    noise level under which the labels are likeliest.
+    """
+    known: dict[Candidate, Verdict] = task.once("verdicts", dict)
+    if new := [candidate for candidate in candidates if candidate not in known]:
+        scores = np.array([candidate.held_out[task.judged] for candidate in new])
+        known.update(zip(new, _verdicts(task, scores), strict=True))
+    return [known[candidate] for candidate in candidates]
+
+
+def likelihoods(task: Task, candidates: Sequence[Candidate]) -> Floats:
+    """The log-likelihood of the labels under each candidate."""
+    return np.array([verdict.likelihood for verdict in judge(task, candidates)])
+
+
+def best_first(task: Task, candidates: Sequence[Candidate]) -> list[Candidate]:
+    """The candidates by falling likelihood."""
+    return [candidates[at] for at in np.argsort(-likelihoods(task, candidates), kind="stable")]
+
+
+def weigh(task: Task, candidates: Sequence[Candidate]) -> Floats:
+    """Each candidate's weight in the average."""
+    probabilities = np.array([verdict.label_probabilities for verdict in judge(task, candidates)])
+    favours = np.array([candidate.favour for candidate in candidates])
+    return mixing_weights(probabilities, favours, task.labels.weights[task.judged])
+
+
+def share_of(task: Task, newcomers: Sequence[Candidate], others: Sequence[Candidate]) -> float:
+    """The weight that these candidates would get beside the others."""
+    return float(weigh(task, [*newcomers, *others])[: len(newcomers)].sum())
+
+
+def mixing_weights(probabilities: Floats, favours: Floats, votes: Floats) -> Floats:
+    """EM on the likelihood of a mixture of (n_candidates, n_labels) probabilities, stopped early.
+
+    After t steps a candidate has gained about exp(t · its mean log-likelihood) on its favour, so
+    few labels give a tempered Bayesian average and many give the best stack.
+    """
+    weights, shares = favours / favours.sum(), votes / (votes.sum() or 1.0)
+    for _ in range(min(int(len(votes) / _TEMPER), 300)):
+        weights *= probabilities @ (shares / (weights @ probabilities))
+    return weights
+
+
+def random_shares(task: Task, defaults: Floats) -> Floats:
+    """Shares of labels drawn at random, of which 1 in n_classes is right by chance."""
+    rate = task.settings.noise_rate
+    if rate is None:
+        return defaults
+    return np.clip([rate / (1 - 1 / task.n_classes)], 1e-6, 0.999)
+
+
+def _verdicts(task: Task, scores: Floats) -> list[Verdict]:
+    labels, n_classes = task.labels[task.judged], task.n_classes
+    # Smoothing shrinks the scores towards the mean target; regression on the targets undoes that.
+    targets, mean = task.targets[task.judged], task.targets.mean(axis=0)
+    stretches = _slopes(scores - mean, targets - mean).clip(0.5, 3)
+    scores = mean + stretches[:, None, None] * (scores - mean)
+    scales = _slopes(scores, targets).clip(0.2, 5)
+    given = scores[:, np.arange(len(labels)), labels.classes, None]
+    margins = (scores - given) * scales[:, None, None]
+    margins = np.ascontiguousarray(margins.transpose(2, 0, 1), dtype=np.float32)
+    doubted = (~labels.trusted).astype(np.float32)
+    votes = labels.weights.astype(np.float32)
+
+    best = np.full(len(scores), -np.inf)
+    probabilities = np.empty(scores.shape[:2])
+    for trial in _SHARPNESSES.astype(np.float32):
+        clean = 1 / np.exp(np.minimum(trial * margins, 60)).sum(axis=0)
+        towards = (1 / n_classes - clean) * doubted
+        for share in random_shares(task, _RANDOM_SHARES).astype(np.float32):
+            noisy = clean + share * towards
+            # The prior on the sharpness decides when labels are too few to.
+            likelihood = np.log(noisy) @ votes - np.log(trial / 5) ** 2 / 2
+            better = likelihood > best
+            best[better], probabilities[better] = likelihood[better], noisy[better]
+    offsets = np.outer(scales * (1 - stretches), mean)
+    parts = zip(scales * stretches, offsets, probabilities, best, strict=True)
+    return [Verdict(*part) for part in parts]
+
+
+def _slopes(scores: Floats, targets: Floats) -> Floats:
+    agreement = np.einsum("mic,ic->m", scores, targets) + 1e-12
+    return np.asarray(agreement / (np.einsum("mic,mic->m", scores, scores) + 1e-12))

@@ -1,0 +1,62 @@
+"""A given graph and the features together: the same priors, on features that the graph spreads."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.classifier.experts import Expert, GraphExpert, mean_signal
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.neighbourhoods import Graph, given_graph
+from sgc_cli.classifier.priors.registry import offers
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.spaces.scaled import fit_space
+from sgc_cli.classifier.task import Candidate, Task
+from sgc_cli.graph.propagation import neighbour_mean, smoothed
+
+
+def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
+    """Their signals live on the nodes, so new rows are placed as for any given graph."""
+    priors = [prior for prior in priors if prior.uses_features]
+    if task.graph is None or not task.has_features or not priors:
+        return []
+    graph, found = given_graph(task), []
+    settings = replace(task.settings, feature_weights=None)
+    for name, table in _tables(task, task.graph):
+        spread = task.once(
+            name, partial(replace, task, features=Rows(table), graph=None, settings=settings)
+        )
+        for each in offers(spread, priors):
+            choices = each.describe() | {"graph": "given", "features": name}
+            refit = partial(_on_nodes, graph, spread, each)
+            found.append(Candidate(graph.space, choices, each.held_out, refit, each.favour))
+    return found
+
+
+def _tables(task: Task, graph: Sparse) -> Iterator[tuple[str, Floats]]:
+    """smoothed suits edges that join like with like. beside suits any edges: each row keeps its
+    own features, next to its neighbours' means and its degrees.
+    """
+    task.report("spreading features over the graph")
+    rows, settings = task.features, task.settings
+    scaling = settings.scaling or ("none" if rows.ordinary.shape[1] == 0 else "log")
+    space = fit_space(rows.sample().dense, scaling, "euclidean", settings.feature_weights)
+    points = space.reduced(rows.sample(), task.plan.spread_axes)(rows)
+    yield "smoothed", smoothed(graph, points)
+    columns = [points]
+    for edges in (graph.maximum(0), (-graph).maximum(0)):
+        if edges.nnz:
+            near, degree = neighbour_mean(edges, points), np.log1p(np.diff(edges.indptr))[:, None]
+            # The degree gets the spread of an average column.
+            degree = (degree - degree.mean()) / (degree.std() or 1.0) / np.sqrt(points.shape[1])
+            columns += [near, neighbour_mean(edges, near), degree]
+    yield "beside", np.hstack(columns)
+
+
+def _on_nodes(
+    graph: Graph, spread: Task, candidate: Candidate, weights: Floats, targets: Floats
+) -> list[Expert]:
+    signal = mean_signal(candidate.refit(weights, targets), spread.features)
+    return [GraphExpert(graph.space, graph.n_neighbors, signal)]

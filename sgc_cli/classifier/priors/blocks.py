@@ -1,0 +1,130 @@
+"""A given graph as a block model: edges are evidence on classes, by solve/beliefs.py."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sgc_cli.arrays import UNLABELLED, Floats, Mask
+from sgc_cli.classifier.experts import Expert, GraphExpert, mean_signal
+from sgc_cli.classifier.judging import best_first, judge
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.neighbourhoods import given_graph
+from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.task import Candidate, Labels, Task
+from sgc_cli.solve.beliefs import Beliefs, SignedEdges, Trust, assumed_affinity
+
+_DOUBT = 0.25
+_CONVICTION = 20.0
+_FIRST_NOISE = 0.08
+_MOST_STEPS = 60
+_SETTLED = 1e-3  # the mean change in a node's probabilities
+_FEATURE_SHARPNESS = 3.0
+
+
+@dataclass(frozen=True)
+class _Model:
+    task: Task
+    edges: SignedEdges
+    tied: bool
+    features: Candidate | None  # its probabilities are each node's own evidence
+
+    def held_out(self) -> Floats:
+        """Messages come back round short loops, so a fold's labels are left out from the start."""
+        task, result = self.task, np.empty(self.task.targets.shape)
+        folds = np.arange(len(task.labels)) % task.plan.belief_folds
+        for fold in np.unique(folds[task.judged]):
+            hidden = folds == fold
+            result[hidden] = self.signal(~hidden)[task.labels.rows[hidden]]
+        result[task.alone] = 0
+        return result
+
+    def refit(self, weights: Floats, targets: Floats) -> list[Expert]:
+        """The model has its own account of wrong labels, so it needs no new weights."""
+        graph, labels = given_graph(self.task), self.task.labels
+        signal = self.signal(np.ones(len(labels), dtype=bool))
+        return [GraphExpert(graph.space, graph.n_neighbors, signal)]
+
+    def signal(self, shown: Mask) -> Floats:
+        """Centred probabilities, from the labels that are shown."""
+        task, labels, n_classes = self.task, self.task.labels[shown], self.task.n_classes
+        task.report("passing messages")
+        n_rows, own = len(task.features), self._feature_evidence(shown)
+        beliefs = Beliefs(self.edges, n_rows, self._trust(labels), whole=True)
+        counts = np.bincount(labels.classes, minlength=n_classes) + 3.0
+        sizes, given = counts / counts.sum(), np.eye(n_classes)[:, labels.classes]
+        fixed = task.settings.noise_rate
+        noise, previous = _FIRST_NOISE if fixed is None else fixed, np.zeros(())
+        for _ in range(_MOST_STEPS):
+            rates = np.where(labels.trusted, 0, noise) + 1e-9
+            chances = given * (1 - rates) + (1 - given) * rates / (n_classes - 1)
+            evidence = np.tile(np.log(sizes)[:, None], n_rows) if own is None else own.copy()
+            evidence[:, labels.rows] += labels.weights * np.log(chances)
+            beliefs.step(evidence)
+            marginals = beliefs.marginals(evidence)
+            if np.abs(marginals - previous).sum(axis=0).mean() < _SETTLED:
+                break
+            previous = marginals
+            # The labels anchor the class sizes, which could otherwise drift in a weak graph.
+            sizes = 0.8 * marginals.mean(axis=1) + 0.2 * counts / counts.sum()
+            if fixed is None:
+                wrong = (1 - marginals[labels.classes, labels.rows]).sum()
+                noise = min((wrong + 20 * _FIRST_NOISE) / (len(labels) + 20), 0.4)
+        return np.ascontiguousarray(marginals.T) - 1 / n_classes
+
+    def _trust(self, labels: Labels) -> Trust:
+        """The signs' plain meaning, corrected by the edges between labelled rows."""
+        n_classes = self.task.n_classes
+        classes = np.full(len(self.task.features), UNLABELLED)
+        classes[labels.rows] = labels.classes
+        counts = np.zeros((2, n_classes, n_classes))
+        for sign, part in enumerate(self.edges.by_sign):
+            ends = classes[self.edges.ends[:, part]]
+            np.add.at(counts[sign], tuple(ends[:, ends.min(axis=0) != UNLABELLED]), 0.5)
+        counts += counts.transpose(0, 2, 1)
+        mass = counts.sum(axis=(0, 1)) + 1
+        expected = counts.sum() * np.outer(mass, mass) / mass.sum() ** 2
+        trust = Trust(assumed_affinity(self.edges, n_classes, _DOUBT), _CONVICTION, self.tied)
+        return replace(trust, affinity=trust.updated(counts, expected))
+
+    def _feature_evidence(self, shown: Mask) -> Floats | None:
+        if self.features is None:
+            return None
+        task, (verdict,) = self.task, judge(self.task, [self.features])
+        experts = self.features.refit(np.where(shown, task.labels.weights, 1e-9), task.targets)
+        scores = mean_signal(experts, task.features)
+        # A row's features must not speak with the voice of a label that the fit has seen.
+        seen = shown | ("landmarks" in self.features.choices)
+        scores[task.labels.rows[seen]] = self.features.held_out[seen]
+        guess = verdict.scale * scores + verdict.offset
+        return np.log(softmax(_FEATURE_SHARPNESS * guess).T + 1e-9)
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """The graph alone; with a free affinity if the labels can show one; and with the features."""
+    if task.graph is None or not task.graph.nnz:
+        return []
+    edges, graph = SignedEdges.from_matrix(task.graph), given_graph(task)
+    models = [_Model(task, edges, True, None)]
+    between = task.graph[task.labels.rows][:, task.labels.rows].nnz / 2
+    if task.n_classes > 2 and between >= 5 * task.n_classes**2:
+        models.append(_Model(task, edges, False, None))
+    linear = [each for each in earlier if each.choices["prior"] == "linear"]
+    if plain := [each for each in linear if len(each.space.folds) == 1]:
+        models.append(replace(models[-1], features=best_first(task, plain)[0]))
+    # Where edges have signs, this is the one prior that reads them rightly.
+    signed = edges.n_positive < len(edges.strengths)
+    favour = sum(each.favour for each in earlier) * (1.0 if signed else 0.1) or 1.0
+    found = []
+    for model in models:
+        choices = {
+            "prior": "blocks",
+            "graph": "given",
+            "affinity": "tied" if model.tied else "free",
+        }
+        choices |= {"features": "own"} if model.features else {}
+        found.append(Candidate(graph.space, choices, model.held_out(), model.refit, favour))
+    return found
+
+
+PRIOR = Prior({"blocks": ()}, candidates, uses_features=False)

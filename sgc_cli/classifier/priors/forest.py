@@ -1,0 +1,194 @@
+"""A graph that trees shape: rows are joined where they share a branch, most closely in a leaf.
+
+On one tree, the signal starts at the mean target and takes each branch's step, shrunk by
+n / (n + μ) for the n labels above it. A tree sees half of the labels and judges the other half, so
+no label vouches for itself through a split.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+from sklearn import config_context
+from sklearn.tree import DecisionTreeClassifier
+
+from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.experts import Batch, Expert, gather
+from sgc_cli.classifier.judging import share_of
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.settings import options
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.task import Candidate, Task
+from sgc_cli.threads import map_blocks
+
+SMOOTHINGS = (1.0, 20.0)
+_FAVOUR = 0.12  # beside all the kernels and graphs, which are many but alike
+_WORTH_MORE_TREES = 0.04  # the share of the weight that the first trees must earn
+_BLOCK_ENTRIES = 2**16
+
+
+@dataclass(frozen=True)
+class ForestExpert(Expert):
+    """Trees with their nodes numbered in one sequence. A leaf is its own child."""
+
+    roots: Integers
+    columns: Integers
+    thresholds: Floats
+    children: Integers  # (n_nodes, 2)
+    values: Floats  # (n_nodes, n_classes)
+
+    @classmethod
+    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+        # A fit grows one forest, so its experts differ in their values alone.
+        forest, points = experts[0], batch.points.astype(np.float32)
+        values = np.concatenate([expert.values for expert in experts], axis=1)
+
+        def block(rows: slice) -> Floats:
+            return _mean_over(forest.leaves(points[rows]), values)
+
+        size = max(64, _BLOCK_ENTRIES // len(forest.roots))
+        signals = np.concatenate(map_blocks(block, len(points), size))
+        return np.split(signals, len(experts), axis=1)
+
+    def leaves(self, points: Floats) -> Integers:
+        """Where each row ends in each tree, (n_rows, n_trees)."""
+        n_rows, width = points.shape
+        flat, children = points.ravel(), self.children.ravel()
+        found = np.tile(self.roots, n_rows)
+        starts = np.repeat(np.arange(n_rows) * width, len(self.roots))
+        moving, nodes = np.arange(len(found)), found
+        # The bound holds a damaged file's loops.
+        for _ in range(len(self.columns)):
+            right = flat.take(starts + self.columns.take(nodes)) > self.thresholds.take(nodes)
+            following = children.take(2 * nodes + right)
+            still = np.flatnonzero(following != nodes)
+            if not len(still):
+                break
+            moving, nodes, starts = moving.take(still), following.take(still), starts.take(still)
+            found[moving] = nodes
+        return found.reshape(n_rows, -1)
+
+
+@dataclass(frozen=True)
+class _Tree:
+    nodes: Any  # scikit-learn's arrays
+    leaves: Integers  # of each label
+    seen: Any  # which labels shaped it
+
+
+class _Forest:
+    """The trees' shapes, which take any weights and targets."""
+
+    def __init__(self, space: Space, trees: list[_Tree]) -> None:
+        sizes = [tree.nodes.node_count for tree in trees]
+        roots = np.cumsum([0, *sizes[:-1]])
+
+        def joined(name: str) -> Any:
+            return np.concatenate([getattr(tree.nodes, name) for tree in trees])
+
+        children = np.c_[joined("children_left"), joined("children_right")]
+        inner = children[:, 0] >= 0
+        children += np.repeat(roots, sizes)[:, None]
+        children[~inner] = np.flatnonzero(~inner)[:, None]
+        columns = np.where(inner, joined("feature"), 0)
+        self.shape = space, roots, columns, joined("threshold"), children
+        self.roots, self.children, self.inner = roots, children, inner
+        self.leaves = np.column_stack([tree.leaves for tree in trees]) + roots
+        self.seen = np.column_stack([tree.seen for tree in trees])
+
+    @cached_property
+    def levels(self) -> list[Integers]:
+        """The nodes that split, by depth."""
+        levels, nodes = [], self.roots
+        while len(nodes := nodes[self.inner[nodes]]):
+            levels.append(nodes)
+            nodes = self.children[nodes].ravel()
+        return levels
+
+    def values(self, smoothing: float, weights: Floats, targets: Floats) -> Floats:
+        """The signal at every node, from the labels that its tree saw."""
+        labels = np.nonzero(self.seen)[0]
+        entries = (weights[labels], (self.leaves[self.seen], labels))
+        members = sparse.coo_array(entries, shape=(len(self.inner), len(weights)))
+        sums = members @ np.c_[targets, np.ones(len(targets))]
+        for nodes in reversed(self.levels):
+            sums[nodes] = sums[self.children[nodes, 0]] + sums[self.children[nodes, 1]]
+        counts = np.maximum(sums[:, -1:], 1e-12)
+        means = sums[:, :-1] / counts
+        values: Floats = means.copy()
+        for nodes in self.levels:
+            shrinking = counts[nodes] / (counts[nodes] + smoothing)
+            for side in self.children[nodes].T:
+                values[side] = values[nodes] + shrinking * (means[side] - means[nodes])
+        return values
+
+    def held_out(self, values: Floats) -> Floats:
+        """Each label's signal in the trees that never saw it."""
+        return _mean_over(self.leaves, values, ~self.seen)
+
+    def refit(self, smoothing: float, weights: Floats, targets: Floats) -> list[Expert]:
+        """The same splits with new values."""
+        return [ForestExpert(*self.shape, self.values(smoothing, weights, targets))]
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """A few trees, and the whole forest if those add to the other candidates."""
+    plan, settings = task.plan, task.settings
+    if not plan.tree_labels and settings.prior is None:
+        return []
+    task.report("growing trees")
+    space = fit_space(
+        task.features.sample().dense, "standard", "euclidean", settings.feature_weights
+    )
+    points = np.ascontiguousarray(space(task.features[task.labels.rows]), dtype=np.float32)
+    favour = _FAVOUR * sum(candidate.favour for candidate in earlier) or 1.0
+    trees = _grow(task, points, range(plan.pilot_trees))
+    if earlier and share_of(task, _offer(task, space, trees, favour), earlier) < _WORTH_MORE_TREES:
+        return []
+    return _offer(
+        task, space, trees + _grow(task, points, range(plan.pilot_trees, plan.trees)), favour
+    )
+
+
+def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[Candidate]:
+    forest = _Forest(space, trees)
+    return [
+        Candidate(
+            space,
+            {"prior": "forest", "trees": len(trees), "smoothing": smoothing},
+            forest.held_out(forest.values(smoothing, task.labels.weights, task.targets)),
+            partial(forest.refit, smoothing),
+            favour=favour,
+        )
+        for smoothing in options(task.settings.smoothing, SMOOTHINGS)
+    ]
+
+
+def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
+    labels, n_features = task.labels, points.shape[1]
+    size = int(np.clip(task.plan.tree_labels, 1, (len(labels) + 1) // 2))
+    tried = int(np.ceil(min(n_features / 3, 3 * np.sqrt(n_features))))
+
+    def grow(number: int) -> _Tree:
+        # Two trees in a row split the labels between them, so each label is judged by half.
+        order = np.random.default_rng(number // 2).permutation(len(labels))
+        seen = np.zeros(len(labels), dtype=bool)
+        seen[order[:size] if number % 2 else order[size:][-size:]] = True
+        tree = DecisionTreeClassifier(max_features=tried, min_samples_leaf=2, random_state=number)
+        with config_context(skip_parameter_validation=True, assume_finite=True):
+            tree.fit(points[seen], labels.classes[seen], check_input=False)
+        return _Tree(tree.tree_, tree.tree_.apply(points), seen)
+
+    parts = map_blocks(lambda part: list(map(grow, numbers[part])), len(numbers), 4)
+    return [tree for part in parts for tree in part]
+
+
+def _mean_over(leaves: Integers, values: Floats, chosen: Any = None) -> Floats:
+    weights = np.ones(leaves.shape) if chosen is None else chosen.astype(float)
+    return gather(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1), leaves, values)
+
+
+PRIOR = Prior({"forest": ("smoothing",)}, candidates, {"forest": ForestExpert})

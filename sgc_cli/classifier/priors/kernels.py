@@ -1,0 +1,239 @@
+"""Priors on the fully connected graph: P = μ K⁻¹, for a kernel K of graph/complete.py."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.experts import Batch, Expert
+from sgc_cli.classifier.judging import best_first, likelihoods, share_of
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.settings import options
+from sgc_cli.classifier.spaces.registry import likely_spaces, spaces_of
+from sgc_cli.classifier.spaces.scaled import Space
+from sgc_cli.classifier.task import Candidate, Task, as_fitted
+from sgc_cli.graph.complete import Products
+from sgc_cli.solve.covariance import CovarianceSystem
+from sgc_cli.solve.low_rank import solve_low_rank
+from sgc_cli.threads import map_blocks, thread_pools
+
+# Points have a mean square length of 1, so these bandwidths suit any data.
+BANDWIDTHS = {"gaussian": (2.6, 1.3, 0.6), "exponential": (1.0,)}
+TRENDS = ("linear", "radial")
+SMOOTHINGS = (0.02, 0.25, 2.0)
+_LANDMARK_SMOOTHINGS = (0.002, *SMOOTHINGS, 15.0)
+_WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
+_BLOCK_ENTRIES = 2**17  # small enough for the cache
+
+
+class Kernel(NamedTuple):
+    """A kernel in a space. A trend has no use for its bandwidth."""
+
+    space: Space
+    kind: str
+    bandwidth: float = 1.0
+
+
+@dataclass(frozen=True)
+class KernelExpert(Expert):
+    """A signal on the fully connected graph: a weighted sum of kernels around anchor rows."""
+
+    kind: str
+    bandwidth: float
+    anchors: Integers
+    coefficients: Floats
+
+    @classmethod
+    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+        by_anchors = defaultdict(list)
+        for number, expert in enumerate(experts):
+            by_anchors[expert.anchors.tobytes()].append(number)
+        signals = {}
+        for numbers in by_anchors.values():
+            group = [experts[number] for number in numbers]
+            anchors = batch.space(batch.training[group[0].anchors])
+            size = max(256, _BLOCK_ENTRIES // anchors.shape[0])
+            parts = map_blocks(partial(_sum, group, batch, anchors), len(batch.rows), size)
+            signals.update(zip(numbers, np.concatenate(parts, axis=1), strict=True))
+        return [signals[number] for number in range(len(experts))]
+
+
+def _sum(experts: Sequence[KernelExpert], batch: Batch, anchors: Any, rows: slice) -> Floats:
+    products = Products.of(batch.space(batch.rows[rows]), anchors)
+    shapes = {(expert.kind, expert.bandwidth) for expert in experts}
+    tables = {shape: products.kernel(*shape) for shape in shapes}
+    return np.array([tables[each.kind, each.bandwidth] @ each.coefficients for each in experts])
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """Every kernel in every space on the pilot's labels, and the best of them on all labels."""
+    task.report("comparing metrics")
+    settings, pilot = task.settings, task.pilot
+    kinds = [kind for kind in PRIOR.names if settings.allows(kind, PRIOR.names[kind])]
+    with thread_pools().limit(limits=1):  # the pilot's matrices are too small to share out
+        tried = [
+            candidate
+            for space in spaces_of(task)
+            for kind in kinds
+            for bandwidth in options(settings.bandwidth, BANDWIDTHS.get(kind, (1.0,)))
+            for candidate in exact_candidates(pilot, Kernel(space, kind, bandwidth))
+        ]
+    return tried if pilot is task else _on_all_labels(task, best_first(pilot, tried))
+
+
+def best_spaces(task: Task, earlier: Sequence[Candidate]) -> list[Space]:
+    """The task's spaces, from the one whose candidates did best. One kernel tries any others."""
+    spaces = spaces_of(task)
+    if len(spaces) == 1:
+        return spaces
+    if task.plan.unjudged:
+        return likely_spaces(task)
+    tried = [candidate for candidate in earlier if candidate.space in spaces]
+    ranked = best_first(task, tried)
+    if len({candidate.space for candidate in ranked}) < len(spaces):
+        kernels = [Kernel(space, "exponential") for space in spaces]
+        probes = [each for kernel in kernels for each in exact_candidates(task.pilot, kernel)]
+        ranked += best_first(task.pilot, probes)
+    return list(dict.fromkeys(candidate.space for candidate in ranked))
+
+
+def exact_candidates(task: Task, kernel: Kernel) -> list[Candidate]:
+    """A candidate for each smoothing, with exact leave-one-out scores."""
+    return task.once(kernel, lambda: list(_exact_candidates(task, kernel)))
+
+
+def _exact_candidates(task: Task, kernel: Kernel) -> Iterator[Candidate]:
+    # A trend has too few degrees of freedom for the least smoothing to differ from the next.
+    defaults = SMOOTHINGS[1:] if kernel.kind in TRENDS else SMOOTHINGS
+    smoothings = options(task.settings.smoothing, defaults)
+    held_out = np.empty((len(smoothings), *task.targets.shape))
+    weights, targets = task.on_anchors(task.labels.weights), task.on_anchors(task.targets)
+    step = len(kernel.space.folds)
+    for fold, space in enumerate(kernel.space.folds):
+        covariance = _covariance(task, kernel._replace(space=space))
+        for scores, smoothing in zip(held_out, smoothings, strict=True):
+            system = CovarianceSystem(covariance, smoothing, task.anchor_links)
+            system.solve(weights, targets)
+            scores[fold::step] = system.held_out[fold::step]
+    for scores, smoothing in zip(held_out, smoothings, strict=True):
+        refit = partial(_refit, task, kernel, smoothing)
+        favour = 2.0 if kernel.kind == "linear" else 1.0
+        yield Candidate(kernel.space, _choices(kernel, smoothing), scores, refit, favour)
+
+
+def _refit(
+    task: Task, kernel: Kernel, smoothing: float, weights: Floats, targets: Floats
+) -> list[Expert]:
+    experts: list[Expert] = []
+    for space in kernel.space.folds:
+        fold = kernel._replace(space=space)
+        system = CovarianceSystem(_covariance(task, fold), smoothing, task.anchor_links)
+        coefficients = system.fit(task.on_anchors(weights), task.on_anchors(targets))
+        experts.append(KernelExpert(*fold, task.anchors, coefficients))
+    return experts
+
+
+def _covariance(task: Task, kernel: Kernel) -> Floats:
+    def products() -> Products:
+        points = kernel.space(task.features[task.anchors])
+        return Products.of(points, points)
+
+    return task.once(("products", kernel.space), products).kernel(kernel.kind, kernel.bandwidth)
+
+
+def _on_all_labels(task: Task, ranked: list[Candidate]) -> list[Candidate]:
+    """Take the pilot's best kernels to all the labels, which may support a narrower one."""
+    best = list(dict.fromkeys(map(kernel_of, ranked)))
+    # A trend often wins on a few labels and loses on many, so a local kernel is always tried.
+    local = next((kernel for kernel in best if kernel.kind not in TRENDS), best[0])
+    trend = next((kernel for kernel in best if kernel.kind in TRENDS), local)
+    kernels = list(dict.fromkeys([local, trend, *best]))[: task.plan.kernel_shapes]
+    if task.plan.landmarks is not None:
+        return _search_landmarks(task, kernels)
+    task.report("fitting all labels")
+    if local.kind == "gaussian" and task.settings.bandwidth is None:
+        kernels.append(local._replace(bandwidth=local.bandwidth / 2))
+    return [each for kernel in dict.fromkeys(kernels) for each in exact_candidates(task, kernel)]
+
+
+def _search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
+    """Narrow the first kernel and add landmarks while either pays; then fit what earns a share."""
+    assert task.plan.landmarks is not None
+    count, most = task.plan.landmarks
+    sample = task.first_labels(task.plan.judged_labels)
+    found = {kernel: list(landmark_candidates(sample, kernel, count)) for kernel in kernels}
+    local = [kernel for kernel in kernels if kernel.kind not in TRENDS] or kernels
+    kernel = max(local, key=lambda each: likelihoods(sample, found[each]).max())
+    best = found.pop(kernel)
+    moves = [(1.0, 2)] * (kernel.kind not in TRENDS or task.features.dense.shape[1] > count // 2)
+    # Narrowing the exponential kernel does little that less smoothing would not.
+    if kernel.kind == "gaussian" and task.settings.bandwidth is None:
+        moves.append((0.5, 1))
+    improved = True
+    while improved:
+        improved = False
+        for narrowing, growth in moves:
+            if count * growth > most:
+                continue
+            task.report(f"fitting {count * growth} landmarks")
+            narrower = kernel._replace(bandwidth=kernel.bandwidth * narrowing)
+            tried = list(landmark_candidates(sample, narrower, count * growth))
+            before, after = likelihoods(sample, best).max(), likelihoods(sample, tried).max()
+            if after - before > _WORTH_MORE_WORK * abs(before):
+                kernel, count, best, improved = narrower, count * growth, tried, True
+    if sample is task:
+        return [*best, *(each for tried in found.values() for each in tried)]
+    task.report("fitting all labels")
+    sizes = {
+        other: task.plan.landmarks[0]
+        for other in found
+        if share_of(sample, found[other], best) > 0.2
+    }
+    return [
+        each
+        for chosen, size in (sizes | {kernel: count}).items()
+        for each in landmark_candidates(task, chosen, size)
+    ]
+
+
+def landmark_candidates(task: Task, kernel: Kernel, n_landmarks: int) -> Iterator[Candidate]:
+    """The same through landmarks, at a cost that grows in step with the number of labels."""
+    space, kind, bandwidth = kernel
+    points = task.once(("points", space), lambda: space(task.features[task.labels.rows]))
+    landmarks, rows = points[:n_landmarks], task.labels.rows[:n_landmarks]
+    smoothings = options(task.settings.smoothing, _LANDMARK_SMOOTHINGS)
+    solutions = solve_low_rank(
+        lambda part: Products.of(points[part], landmarks).kernel(kind, bandwidth),
+        Products.of(landmarks, landmarks).kernel(kind, bandwidth),
+        task.labels.weights,
+        task.targets,
+        smoothings,
+    )
+    for smoothing, (coefficients, held_out) in zip(smoothings, solutions, strict=True):
+        choices = _choices(kernel, smoothing) | {"landmarks": len(rows)}
+        # With this many labels the wrong ones average out, and a refit would double the time.
+        yield Candidate(
+            space, choices, held_out, as_fitted(KernelExpert(*kernel, rows, coefficients))
+        )
+
+
+def kernel_of(candidate: Candidate) -> Kernel:
+    """The kernel behind a candidate of this prior."""
+    choices = candidate.choices
+    return Kernel(candidate.space, choices["prior"], choices.get("bandwidth", 1.0))
+
+
+def _choices(kernel: Kernel, smoothing: float) -> dict[str, Any]:
+    shape = {} if kernel.kind in TRENDS else {"bandwidth": kernel.bandwidth}
+    return {"prior": kernel.kind, **shape, "smoothing": smoothing}
+
+
+PRIOR = Prior(
+    dict.fromkeys(BANDWIDTHS, ("bandwidth", "smoothing")) | dict.fromkeys(TRENDS, ("smoothing",)),
+    candidates,
+    {"kernel": KernelExpert},
+)

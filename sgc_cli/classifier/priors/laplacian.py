@@ -1,0 +1,126 @@
+"""P = μ (L + cI)^p, where L is the normalised Laplacian of a sparse graph.
+
+With negative edges L is the signed Laplacian, which is never indefinite.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy import linalg
+
+from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.experts import Batch, Expert, GraphExpert, gather
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.neighbourhoods import PARAMETERS, Graph, graphs_of
+from sgc_cli.classifier.settings import options
+from sgc_cli.classifier.task import Candidate, Task
+from sgc_cli.graph.laplacian import degrees, normalised_adjacency
+from sgc_cli.graph.local import local_weights
+from sgc_cli.solve.covariance import CovarianceSystem
+
+SHIFT = 0.03
+POWERS = (1, 3)
+SMOOTHINGS = (0.1, 1.0)
+
+
+@dataclass(frozen=True)
+class JoiningExpert(GraphExpert):
+    """A signal on a neighbourhood graph, which a new row joins by the graph's own rule.
+
+    The row gets edges to its nearest rows and from the rows that would count it among theirs.
+    Its value is then the one that its line of the linear system asks for.
+    """
+
+    radii: Floats  # (n_rows,) how far each row's neighbourhood reaches
+    outward: Floats  # (n_rows, n_classes) what each row passes along an edge of weight 1
+    mean: Floats  # (n_classes,)
+
+    def needed(self, batch: Batch) -> int:
+        # In many dimensions a central row is a neighbour of rows that are far down its own list.
+        return self.n_neighbors + min(15 * int(batch.points.shape[1]), 200)
+
+    def join(self, distances: Floats, indices: Integers) -> Floats:
+        radii = self.radii[indices]
+        weights = local_weights(distances, radii) * (distances < radii)
+        weights[:, : self.n_neighbors] += local_weights(distances[:, : self.n_neighbors])
+        weights /= np.sqrt(weights.sum(axis=1, keepdims=True))
+        return self.mean + gather(weights, indices, self.outward)
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """None on graphs too large for it, where spreading.py takes over."""
+    if not task.plan.exact_graph:
+        return []
+    return [each for graph in graphs_of(task, earlier) for each in graph_candidates(task, graph)]
+
+
+def graph_candidates(task: Task, graph: Graph) -> Iterator[Candidate]:
+    """The candidates on one graph, with exact leave-one-out scores."""
+    settings = task.settings
+    weights, targets = task.on_anchors(task.labels.weights), task.on_anchors(task.targets)
+    powers = options(settings.power, POWERS)
+    # A free mean would let both ends of a negative edge take the same class.
+    offset = float(graph.weights.data.min(initial=0) >= 0)
+    # Scarce labels must spread further. They also say too little about which prior is right, and
+    # only a graph can learn from the unlabelled rows, so graphs are then favoured.
+    far = max(len(task.anchors) / len(task.features) / 10, 1e-4)
+    for shift in options(settings.shift, (far, SHIFT) if task.plan.scarce else (SHIFT,)):
+        outward = np.zeros(())
+        for power, columns in enumerate(_inverse_powers(task, graph, shift, max(powers)), 1):
+            # At a new row, (1 + c) u_p = u_(p−1) + what the edges bring of u_p, and u_0 = 0.
+            outward = (outward + columns) / (1 + shift)
+            if power not in powers:
+                continue
+            scale = len(task.anchors) / np.trace(columns[task.anchors])
+            columns, scaled = scale * columns + offset, scale * outward
+            for smoothing in options(settings.smoothing, SMOOTHINGS):
+                system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
+                system.solve(weights, targets)
+                yield Candidate(
+                    graph.space,
+                    graph.choices | {"shift": shift, "power": power, "smoothing": smoothing},
+                    system.held_out,
+                    partial(_refit, task, graph, system, columns, scaled, offset),
+                    favour=4.0 if shift == far else 1.0,
+                )
+
+
+def _refit(
+    task: Task,
+    graph: Graph,
+    system: CovarianceSystem,
+    columns: Floats,
+    outward: Floats,
+    offset: float,
+    weights: Floats,
+    targets: Floats,
+) -> list[Expert]:
+    dual = system.fit(task.on_anchors(weights), task.on_anchors(targets))
+    fields = graph.space, graph.n_neighbors, columns @ dual
+    if graph.radii is None:
+        return [GraphExpert(*fields)]
+    passed = outward @ dual / np.sqrt(degrees(graph.weights))[:, None]
+    return [JoiningExpert(*fields, graph.radii, passed, offset * dual.sum(axis=0))]
+
+
+def _inverse_powers(task: Task, graph: Graph, shift: float, count: int) -> Iterator[Floats]:
+    """The anchors' columns of (L + cI)⁻¹, (L + cI)⁻², and so on."""
+    # For this many right-hand sides a dense factor is faster than a sparse one.
+    matrix = (-normalised_adjacency(graph.weights)).toarray()
+    matrix.flat[:: len(matrix) + 1] += 1 + shift
+    factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
+    columns: Floats = np.zeros((len(matrix), len(task.anchors)), order="F")
+    columns[task.anchors, np.arange(len(task.anchors))] = 1
+    for _ in range(count):
+        columns = linalg.cho_solve(factor, columns, check_finite=False)
+        yield columns
+
+
+PRIOR = Prior(
+    {"graph": PARAMETERS},
+    candidates,
+    {"graph": GraphExpert, "joining": JoiningExpert},
+    uses_features=False,
+)

@@ -1,0 +1,96 @@
+"""Labels as sources, not as values: (L + cD) x = y − ȳ, after Calder and others, 2020.
+
+With one or two labels to a class, a signal that is fitted to them is flat but for spikes at the
+labels. Sources of equal strength divide the graph among the classes instead.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.experts import GraphExpert
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.neighbourhoods import Graph, graphs_of
+from sgc_cli.classifier.priors.spreading import spreading_system
+from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.task import Candidate, Task, as_fitted
+from sgc_cli.graph.laplacian import degrees
+
+SHIFT = 3e-3
+TOLERANCE = 3e-3
+_SETTLING_SHIFT = 0.02
+_SETTLING_ROUNDS = 3
+_BALANCE = 0.7  # how far the classes are drawn to the sizes that the labels suggest, from 0 to 1
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """Where labels are too few to judge by, these outweigh all the others."""
+    settings = task.settings
+    unasked = not task.plan.poisson or settings.power or settings.smoothing
+    if settings.prior is None and unasked:
+        return []
+    graphs = [graph for graph in graphs_of(task, earlier) if graph.weights.data.min(initial=0) >= 0]
+    graphs = [graph for graph in graphs if graph.space in [each.space for each in graphs[:4]]]
+    share = 8.0 if task.plan.unjudged else 0.3
+    favour = share * sum(each.favour for each in earlier) / max(2 * len(graphs), 1) or 1.0
+    return [each for graph in graphs for each in graph_candidates(task, graph, favour)]
+
+
+def graph_candidates(task: Task, graph: Graph, favour: float = 1.0) -> Iterator[Candidate]:
+    """The solution, and the same once the classes have settled into the graph's clusters."""
+    task.report("spreading labels")
+    labels, n_rows = task.labels, len(task.features)
+    # The last of the runs has every label, and each of the others lacks a fold.
+    n_folds = min(task.plan.folds, len(labels)) if len(task.judged) else 0
+    shown = labels.weights[:, None] * (task.folds[:, None] != np.r_[:n_folds, -1])
+    given = np.eye(task.n_classes)[labels.classes]
+    sizes = shown.T @ given / np.maximum(shown.sum(axis=0), 1e-12)[:, None]
+    sources = np.zeros((n_rows, *sizes.shape))
+    sources[labels.rows] = shown[:, :, None] * (given[:, None] - sizes)
+    degree = degrees(graph.weights)
+    root = np.sqrt(np.where(degree > 0, degree, 1))[:, None, None]
+
+    def solve(right: Floats, shift: float, tolerance: float) -> Floats:
+        system = spreading_system(graph, tolerance)
+        solution = system.solve(np.full(n_rows, 1 + shift), (right / root).reshape(n_rows, -1))
+        return np.asarray(solution.reshape(right.shape) / root)
+
+    def offer(signal: Floats, name: str) -> Candidate:
+        held_out = signal[labels.rows, np.minimum(task.folds, n_folds)]
+        held_out[task.alone] = 0
+        expert = GraphExpert(graph.space, graph.n_neighbors, 0.6 * signal[:, -1])
+        choices = graph.choices | {"prior": "poisson", "shift": shift, "classes": name}
+        return Candidate(graph.space, choices, 0.6 * held_out, as_fitted(expert), favour)
+
+    shift = task.settings.shift or SHIFT
+    signal = solve(sources, shift, TOLERANCE)
+    # A label in a tight corner of the graph must not be louder than one in the open.
+    signal = _directions(signal * np.sqrt(sizes) / np.maximum(signal.std(axis=0), 1e-30))
+    yield offer(signal, "free")
+    for _ in range(_SETTLING_ROUNDS):
+        decided = _balanced(softmax(8 * signal), sizes) * signal.any(axis=2, keepdims=True)
+        decided -= decided.mean(axis=2, keepdims=True)
+        signal = _directions(solve(root**2 * decided, _SETTLING_SHIFT, 10 * TOLERANCE))
+    yield offer(signal, "settled")
+
+
+def _balanced(probabilities: Floats, sizes: Floats) -> Floats:
+    """Rescaled by class, part of the way to the given sizes (unbalanced optimal transport)."""
+    factors = np.ones(sizes.shape)
+    for _ in range(6):
+        totals = np.einsum("ifc,fc->if", probabilities, factors)
+        masses = np.einsum("ifc,if->fc", probabilities, 1 / totals) / len(totals)
+        factors = ((sizes + 1e-9) / (masses + 1e-9)) ** _BALANCE
+    result = probabilities * factors
+    return np.asarray(result / np.einsum("ifc->if", result)[:, :, None])
+
+
+def _directions(signal: Floats) -> Floats:
+    """Centred over the classes and of length 1; zero where nothing arrived."""
+    signal = signal - signal.mean(axis=2, keepdims=True)
+    lengths = np.sqrt(np.einsum("ifc,ifc->if", signal, signal))[:, :, None]
+    return np.asarray(signal / np.maximum(lengths, 1e-30))
+
+
+PRIOR = Prior({"poisson": ("n_neighbors", "shift")}, candidates, uses_features=False)

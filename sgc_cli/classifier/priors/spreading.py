@@ -1,0 +1,96 @@
+"""P = L on a sparse graph, with weight c on every row and target zero on the unlabelled ones.
+
+The solution is linear in the labels, so one solve gives each fold's part of it, and a label is
+judged by the other folds' parts. It serves graphs of any size.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.experts import GraphExpert
+from sgc_cli.classifier.judging import best_first, likelihoods, share_of
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.kernels import PRIOR as KERNELS
+from sgc_cli.classifier.priors.kernels import best_spaces, exact_candidates, kernel_of
+from sgc_cli.classifier.priors.neighbourhoods import PARAMETERS, Graph, graphs_of
+from sgc_cli.classifier.settings import options
+from sgc_cli.classifier.task import Candidate, Task, as_fitted
+from sgc_cli.graph.laplacian import normalised_adjacency
+from sgc_cli.solve.iterative import IterativeSystem
+
+TOLERANCE = 1e-2  # only which class leads matters, and that settles early
+_WORTH_A_GRAPH = 0.2  # the share of the pilot's weight
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """None on graphs that laplacian.py solves exactly, or where a pilot finds no use for one."""
+    if task.plan.exact_graph or not _pays(task, earlier):
+        return []
+    return [each for graph in graphs_of(task, earlier) for each in spread_candidates(task, graph)]
+
+
+def spread_candidates(task: Task, graph: Graph) -> Iterator[Candidate]:
+    """c falls, and labels spread further, while that pays."""
+    labels, n_rows, n_classes = task.labels, len(task.features), task.n_classes
+    n_folds, power = task.plan.folds, task.settings.power or 1
+    sources = np.zeros((n_rows, n_folds * n_classes), dtype=np.float32)
+    sources[labels.rows, task.folds * n_classes + labels.classes] = labels.weights
+    system = spreading_system(graph)
+    # The first shift reaches a few labels from any row, however sparse they are.
+    first = 2 * len(labels) / n_rows
+    best = -np.inf
+    for shift in options(task.settings.shift, [max(first / 5**step, 1e-4) for step in range(3)]):
+        task.report(f"spreading labels, shift {shift:.2g}")
+        signal = sources
+        for _ in range(power):
+            signal = system.solve(np.full(n_rows, 1 + shift), signal)
+        parts = signal.reshape(n_rows, n_folds, n_classes)
+        total = np.einsum("ifc->ic", parts)
+        others = (total[labels.rows] - parts[labels.rows, task.folds]) * (n_folds / (n_folds - 1))
+        floor = 0.1 * float(np.abs(others).sum(axis=1).mean()) or 1.0
+        expert = GraphExpert(graph.space, graph.n_neighbors, _shares(total, floor))
+        choices = graph.choices | {"shift": shift, "power": power, "solver": "conjugate gradients"}
+        candidate = Candidate(graph.space, choices, _shares(others, floor), as_fitted(expert))
+        yield candidate
+        previous, best = best, likelihoods(task, [candidate])[0]
+        if best <= previous:
+            return
+
+
+def spreading_system(graph: Graph, tolerance: float = TOLERANCE) -> IterativeSystem:
+    """Solved with a weight of 1 + c on every row, it applies (1 + c) (L + cI)⁻¹."""
+    # L + cI = (1 + c) I − A. Moving I from the prior to the weights saves a copy of the graph.
+    prior = normalised_adjacency(graph.weights).astype(np.float32, copy=False)
+    prior.data *= -1
+    return IterativeSystem(prior, tolerance)
+
+
+def _pays(task: Task, earlier: Sequence[Candidate]) -> bool:
+    """Whether, on a sample of the rows, a graph adds to what the best kernels say."""
+    size = task.plan.graph_pilot_rows
+    kernels = [each for each in best_first(task, earlier) if each.choices["prior"] in KERNELS.names]
+    if size is None or task.graph is not None or not kernels:
+        return True
+    labels = task.labels[: task.plan.pilot_labels]
+    others = np.random.default_rng(0).choice(len(task.features), size, replace=False)
+    rows = np.r_[labels.rows, np.setdiff1d(others, labels.rows)[: size - len(labels)]]
+    numbered = replace(labels, rows=np.arange(len(labels)))
+    sample = replace(task, features=task.features[rows], labels=numbered, links=None)
+    sample.once("spaces", lambda: best_spaces(task, earlier))
+    rivals = exact_candidates(sample, kernel_of(kernels[0]))
+    spread = [
+        each for graph in graphs_of(sample, rivals) for each in spread_candidates(sample, graph)
+    ]
+    return share_of(sample, spread, rivals) > _WORTH_A_GRAPH
+
+
+def _shares(mass: Floats, floor: float) -> Floats:
+    """Each class's share of what reached a row, centred; near zero where little did."""
+    mean = np.einsum("ic->i", mass)[:, None] / mass.shape[1]
+    return np.asarray((mass - mean) / (np.einsum("ic->i", np.abs(mass))[:, None] + floor))
+
+
+PRIOR = Prior({"graph": PARAMETERS}, candidates, uses_features=False)

@@ -1,0 +1,83 @@
+"""What a fitted classifier offers to someone who goes over its labels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from sklearn.utils.validation import check_is_fitted
+
+from sgc_cli.arrays import Floats, Integers, Mask
+from sgc_cli.classifier.ensemble import Ensemble
+from sgc_cli.classifier.spaces.scaled import Space
+from sgc_cli.classifier.suggestions import POOL, check_count, most_useful, pool_of
+from sgc_cli.errors import SgcError
+from sgc_cli.graph.complete import Products
+from sgc_cli.graph.neighbours import find_neighbours
+
+
+class ReviewMixin:
+    """Methods on the training rows, which they name by their numbers from 0."""
+
+    _ensemble: Ensemble
+    _places: Integers
+    _doubt: Floats
+    label_quality_: Floats
+    label_distributions_: Floats
+    unreachable_: Mask
+
+    def suggest(self, n: int) -> Integers:
+        """The `n` unlabelled rows whose labels should lower the error most, the best first."""
+        self._check_reviewable()
+        count, unlabelled = check_count(n), np.isnan(self.label_quality_)
+        rows, labelled = np.flatnonzero(unlabelled), np.flatnonzero(~unlabelled)
+        if not len(rows):
+            return rows
+        top = np.partition(self.label_distributions_[rows], -2, axis=1)
+        doubt = np.where(self.unreachable_[rows], 1, 1 - (top[:, -1] - top[:, -2]))
+        pool = pool_of(doubt, count)
+        known = self._points(labelled[:: len(labelled) // POOL + 1])
+        return rows[pool[most_useful(self._points(rows[pool]), known, doubt[pool], count)]]
+
+    def nearest_labelled(self, rows: ArrayLike, count: int) -> Integers:
+        """For each of these rows, the nearest labelled rows but itself and its copies."""
+        self._check_reviewable()
+        asked = np.asarray(rows, dtype=int).ravel()
+        labelled = np.flatnonzero(~np.isnan(self.label_quality_))
+        labelled = labelled[np.sort(np.unique(self._places[labelled], return_index=True)[1])]
+        count = min(check_count(count), len(labelled) - 1)
+        if not len(asked):
+            return np.empty((0, count), dtype=int)
+        known, points = self._points(labelled), self._points(asked)
+        if sparse.issparse(points):
+            distances = Products.of(points, known).squared_distances()
+            near = labelled[np.argsort(distances, axis=1, kind="stable")[:, : count + 1]]
+        else:
+            near = labelled[find_neighbours(known, count + 1, points).indices]
+        itself = self._places[near] == self._places[asked, None]
+        return np.take_along_axis(near, np.argsort(itself, axis=1, kind="stable")[:, :count], 1)
+
+    def rejection_curve(self) -> tuple[Floats, Floats]:
+        """Shares of the least sure rows rejected, from 0 to 0.9, and the error on the rest."""
+        self._check_reviewable()
+        n_rows = len(self._doubt)
+        rejected = np.unique((np.linspace(0, 0.9, 91) * n_rows).astype(int))
+        remaining = np.cumsum(self._doubt[::-1])[::-1]
+        return rejected / n_rows, np.minimum(remaining[rejected] / (n_rows - rejected), 1)
+
+    def _check_reviewable(self) -> None:
+        check_is_fitted(self, "classes_")
+        if not hasattr(self, "_places"):
+            raise SgcError(
+                "this model is from sgc 0.1, which kept too little for this; fit it again"
+            )
+
+    def _points(self, rows: Integers) -> Any:
+        """In the space with the most weight; without features, by what the graph says of them."""
+        ensemble = self._ensemble
+        if not ensemble.training.any():
+            return 2 * self.label_distributions_[rows]
+        weights: dict[Space, float] = {}
+        for expert, weight in zip(ensemble.experts, ensemble.weights, strict=True):
+            weights[expert.space] = weights.get(expert.space, 0.0) + weight
+        return max(weights, key=weights.__getitem__)(ensemble.rows[self._places[rows]])

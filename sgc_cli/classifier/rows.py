@@ -1,0 +1,101 @@
+"""The features as the classifier holds them: ordinary columns dense, words sparse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils.extmath import randomized_svd
+
+from sgc_cli.arrays import Floats, Integers, Sparse
+from sgc_cli.classifier.plan import SAMPLE_ROWS, is_wide, word_axes
+
+_WORD_DENSITY = 0.1  # of the mostly empty columns together
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Some rows of a table.
+
+    Words are many mostly empty columns, such as word counts. The last `n_axes` columns of `dense`
+    are their leading singular axes, for the steps that cannot work on sparse data.
+    """
+
+    dense: Floats
+    words: Sparse | None = None
+    n_axes: int = 0
+
+    def __len__(self) -> int:
+        return len(self.dense)
+
+    def __getitem__(self, rows: Any) -> "Rows":
+        return Rows(self.dense[rows], None if self.words is None else self.words[rows], self.n_axes)
+
+    @property
+    def ordinary(self) -> Floats:
+        """The columns that are not words."""
+        return self.dense[:, : self.dense.shape[1] - self.n_axes]
+
+    def sample(self, count: int = SAMPLE_ROWS) -> "Rows":
+        """All rows of a small table, and a fixed random sample of a large one."""
+        if len(self) <= count:
+            return self
+        return self[np.random.default_rng(0).choice(len(self), count, replace=False)]
+
+
+@dataclass(frozen=True)
+class Words:
+    """Which columns of a table are words, and their singular axes."""
+
+    columns: Integers
+    axes: Floats  # (n_words, n_axes)
+
+    @classmethod
+    def find(cls, table: Any, text_blocks: Sequence[tuple[int, int]] = ()) -> "Words | None":
+        """The columns that came from text; without any, the mostly empty ones if they are many."""
+        n_rows, n_features = table.shape
+        if text_blocks:
+            columns = np.concatenate([np.arange(*block) for block in text_blocks])
+        elif is_wide(n_features):
+            part = table[:: max(1, n_rows // SAMPLE_ROWS)]
+            filled = np.asarray((part != 0).sum(axis=0)).ravel() / part.shape[0]
+            columns = np.flatnonzero(filled <= 0.5)
+            if not is_wide(len(columns)) or filled[columns].mean() > _WORD_DENSITY:
+                return None
+        else:
+            return None
+        words = unit_rows(sparse.csr_array(table)[:, columns])
+        sample = words[:: max(1, n_rows // (5 * SAMPLE_ROWS))].astype(np.float32)
+        axes = randomized_svd(sample, word_axes(*sample.shape), n_iter=4, random_state=0)[2]
+        return cls(columns, np.ascontiguousarray(axes.T))
+
+
+def as_rows(table: Any, words: Words | None) -> Rows:
+    """The rows of a dense or sparse matrix."""
+    if words is None:
+        return Rows(_dense(table))
+    table = sparse.csr_array(table)
+    others = np.setdiff1d(np.arange(table.shape[1]), words.columns)
+    counts = unit_rows(table[:, words.columns])
+    return Rows(np.c_[_dense(table[:, others]), counts @ words.axes], counts, words.axes.shape[1])
+
+
+def unit_rows(matrix: Any) -> Any:
+    """Dense or sparse rows scaled to a length of 1. Empty rows stay empty."""
+    if not sparse.issparse(matrix):
+        # Scaled by the largest value first, so that squaring cannot overflow.
+        largest = np.abs(matrix).max(axis=1, keepdims=True, initial=0)
+        matrix = matrix / np.where(largest > 0, largest, 1)
+        return matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1)
+    result = sparse.csr_array(matrix, dtype=float, copy=True)
+    result.sum_duplicates()
+    result.data /= np.abs(result.data).max(initial=0) or 1.0
+    rows = np.repeat(np.arange(result.shape[0]), np.diff(result.indptr))
+    lengths = np.sqrt(np.bincount(rows, result.data**2, result.shape[0]))
+    result.data /= np.where(lengths > 0, lengths, 1)[rows]
+    return result
+
+
+def _dense(table: Any) -> Floats:
+    return np.asarray(table.toarray() if sparse.issparse(table) else table)

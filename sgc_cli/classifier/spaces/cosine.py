@@ -1,0 +1,27 @@
+"""Rows compared by their angle: point = x / ‖x‖, for embeddings and word counts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sgc_cli.classifier.rows import Rows, unit_rows
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.task import Task
+
+
+@dataclass(frozen=True, eq=False)
+class CosineSpace(Space):
+    """The scaling applies to the rows once they have unit length."""
+
+    def __call__(self, rows: Rows) -> Any:
+        return self.points(unit_rows(rows.dense))
+
+
+def cosine_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
+    """None where the angle has little to say, and nobody asked for it."""
+    sample = task.features.sample()
+    n_ordinary = sample.ordinary.shape[1]
+    mixed = sample.words is not None and n_ordinary > 0
+    if task.settings.metric is None and (mixed or sample.dense.shape[1] < 8):
+        return []
+    fitted = fit_space(unit_rows(sample.dense), scaling, metric, task.settings.feature_weights)
+    return [CosineSpace(**vars(fitted))]

@@ -1,0 +1,66 @@
+"""The spaces that a fit tries. A new one is a file in this folder and a line in SPACES."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sgc_cli.classifier.spaces.cosine import CosineSpace, cosine_spaces
+from sgc_cli.classifier.spaces.learned import LearnedSpace, learned_spaces
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.spaces.words import WordSpace, word_spaces
+from sgc_cli.classifier.task import Task
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One way to make spaces."""
+
+    name: str  # a value of the parameter `metric`
+    scalings: tuple[str, ...]  # those tried unless `scaling` is fixed
+    fit: Callable[[Task, str, str], list[Space]]  # from the scaling and the name
+    kind: type[Space] = Space
+
+
+def _without_labels(task: Task, scaling: str, metric: str) -> list[Space]:
+    sample = task.features.sample().dense
+    return [fit_space(sample, scaling, metric, task.settings.feature_weights)]
+
+
+SPACES = [
+    Metric("euclidean", ("standard", "rank", "range", "none"), _without_labels),
+    Metric("whitened", ("standard",), _without_labels),
+    Metric("denoised", ("standard",), _without_labels),
+    Metric("learned", ("log",), learned_spaces, LearnedSpace),
+    Metric("cosine", ("none",), cosine_spaces, CosineSpace),
+    Metric("cosine", ("log",), word_spaces, WordSpace),
+]
+
+
+def spaces_of(task: Task) -> list[Space]:
+    """The spaces that the settings leave open, fitted once for a task."""
+    return task.once("spaces", lambda: _fit(task))
+
+
+def likely_spaces(task: Task) -> list[Space]:
+    """The best guess where labels cannot choose: the raw features, unless a few drown the rest."""
+    spaces, sample = spaces_of(task), task.features.sample()
+    if words := [space for space in spaces if isinstance(space, WordSpace)]:
+        return words[1:2]
+    variances = (sample.dense / (np.abs(sample.dense).max() or 1.0)).var(axis=0)
+    comparable = variances.sum() ** 2 >= min(4, 0.6 * len(variances)) * np.square(variances).sum()
+    wanted = ("none",) if comparable else ("standard", "range")
+    plain = [space for space in spaces if space.metric == "euclidean" and space.scaling in wanted]
+    return plain or spaces
+
+
+def _fit(task: Task) -> list[Space]:
+    settings = task.settings
+    fixed = settings.metric or (None if settings.feature_weights is None else "euclidean")
+    return [
+        space
+        for metric in SPACES
+        if fixed in (None, metric.name)
+        for scaling in ([settings.scaling] if settings.scaling else metric.scalings)
+        for space in metric.fit(task, scaling, metric.name)
+    ]

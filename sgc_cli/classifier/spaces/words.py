@@ -1,0 +1,59 @@
+"""The cosine of all the words, kept sparse, beside the ordinary columns.
+
+point = [√(1 − share) · standardised ordinary columns,  √share · words / ‖words‖]
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.rows import Rows, unit_rows
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.task import Task
+
+_SHARES = (1.0, 0.85, 0.4)
+
+
+@dataclass(frozen=True, eq=False)
+class WordSpace(Space):
+    """Its points are sparse, and so not centred. The inherited fields serve the other columns."""
+
+    share: float
+    rarity: Floats  # (n_words,) a factor on each word
+
+    def __call__(self, rows: Rows) -> Any:
+        assert rows.words is not None
+        words = np.sqrt(self.share) * unit_rows(rows.words.multiply(self.rarity))
+        if self.share == 1:
+            return words
+        others = np.sqrt(1 - self.share) * self.points(rows.ordinary)
+        return sparse.hstack([sparse.csr_array(others), words], format="csr")
+
+    def reduced(self, sample: Rows, n_axes: int | None) -> Space:
+        """The words' singular axes take their place, with the same share."""
+        n_ordinary = sample.ordinary.shape[1]
+        weights = np.empty(sample.dense.shape[1])
+        variances = sample.dense[:, n_ordinary:].var(axis=0)
+        weights[:n_ordinary] = (1 - self.share) / max(n_ordinary, 1)
+        weights[n_ordinary:] = self.share * variances / (variances.sum() or 1.0)
+        return fit_space(sample.dense, "standard", self.metric, weights.tolist())
+
+
+def word_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
+    """A space for each share of the words; and one that counts rare words more."""
+    sample = task.features.sample()
+    if sample.words is None:
+        return []
+    has_others = sample.ordinary.shape[1] > 0
+    others = sample.ordinary if has_others else np.zeros((1, 1))
+    fields = vars(fit_space(others, scaling, metric))
+    counts = np.bincount(sample.words.indices, minlength=sample.words.shape[1])
+    rarities = np.ones(len(counts)), 1 + np.log((1 + len(sample)) / (1 + counts))
+    shares = _SHARES if has_others else _SHARES[:1]
+    return [
+        *(WordSpace(**fields, share=share, rarity=rarities[0]) for share in shares),
+        WordSpace(**fields, share=1.0, rarity=rarities[1]),
+    ]
