@@ -203,11 +203,12 @@ def test_a_checkout_with_windows_line_ends_is_still_a_store(bench, tmp_path):
     assert "16 reused" in bench(config).stderr
 
 
-def test_a_folder_of_format_1_still_opens(tmp_path):
-    folder = shutil.copytree(SAMPLE, tmp_path / "old")
+@pytest.mark.parametrize("sample", [SAMPLE, SAMPLE.with_name("format-2")], ids=["1", "2"])
+def test_a_folder_of_each_format_still_opens(tmp_path, sample):
+    folder = shutil.copytree(sample, tmp_path / "old")
     old = results.read_results(folder)
     write_tables(folder, old)
-    lines = [(one / "summary.csv").read_text().splitlines() for one in (folder, SAMPLE)]
-    assert all(now.startswith(f"{before},") for now, before in zip(*lines, strict=True))
+    lines = [(one / "summary.csv").read_text().splitlines() for one in (folder, sample)]
+    assert all(f"{now},".startswith(f"{before},") for now, before in zip(*lines, strict=True))
     with store.open_store(folder, old.run.model_copy(update={"trials": 3})) as opened:
         assert {key.trial for key in opened.known()} == {0, 1, 2}
