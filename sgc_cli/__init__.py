@@ -9,9 +9,14 @@ if TYPE_CHECKING:
     from sgc_cli.classifier.estimator import SignedGraphClassifier as SignedGraphClassifier
     from sgc_cli.classifier.saving import load_model as load_model
     from sgc_cli.classifier.saving import save_model as save_model
+    from sgc_cli.classifier.suggestions import first_rows as first_rows
     from sgc_cli.columns.splitting import LabelledKFold as LabelledKFold
     from sgc_cli.datasets.load import load_dataset as load_dataset
     from sgc_cli.paper.estimator import PaperClassifier as PaperClassifier
+    from sgc_cli.report.review.page import write_report as write_report
+    from sgc_cli.report.scatter import write_plot as write_plot
+    from sgc_cli.training.job import train as train
+    from sgc_cli.training.models import load_trained as load_trained
 
 __version__ = "0.2.0"
 
@@ -19,9 +24,14 @@ _HOMES = {
     "LabelledKFold": "columns.splitting",
     "PaperClassifier": "paper.estimator",
     "SignedGraphClassifier": "classifier.estimator",
+    "first_rows": "classifier.suggestions",
     "load_dataset": "datasets.load",
     "load_model": "classifier.saving",
+    "load_trained": "training.models",
     "save_model": "classifier.saving",
+    "train": "training.job",
+    "write_plot": "report.scatter",
+    "write_report": "report.review.page",
 }
 __all__ = ["__version__", *_HOMES]
 

@@ -28,7 +28,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "classifier.relevance": ("classifier.spaces.learned",),
     "classifier.spaces": ("classifier.spaces.scaled",),
     "classifier.views": ("classifier.spaces.registry",),
-    "cli.trained": ("training.models",),
+    "cli.trained": ("training.models", "training.fitting"),
     "datasets.archive": ("formats.archive",),
     "datasets.arff": ("formats.arff",),
     "datasets.delimited": ("formats.delimited",),
@@ -56,6 +56,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "report.paper_figures": ("report.figures.folder",),
     "report.paper_figures_bounds": ("report.figures.bounds",),
     "report.paper_figures_examples": ("report.figures.examples",),
+    "report.predictions": ("training.summary",),
 }
 
 

@@ -17,6 +17,17 @@ def _repeatable(flag: str, metavar: str, text: str) -> Callable[[Command], Comma
     return click.option(flag, metavar=metavar, multiple=True, help=f"{text} May be repeated.")
 
 
+_UNLABELLED = _repeatable(
+    "--unlabelled", "TEXT", "A label that means 'no label', as blank, ? and NA do."
+)
+_SCORING = (
+    click.option(
+        "--label",
+        metavar="COLUMN",
+        help="The labels to score against. Default: the training table's label column.",
+    ),
+    _UNLABELLED,
+)
 _TRAINING = (
     click.option(
         "--label",
@@ -27,7 +38,7 @@ _TRAINING = (
     _repeatable("--drop", "COLUMN", "Leave this column out."),
     _repeatable("--keep", "COLUMN", "Use this column although it holds ids, names or dates."),
     _repeatable("--categorical", "COLUMN", "Read this column as categories, numbers too."),
-    _repeatable("--unlabelled", "TEXT", "A label that means 'no label', as blank, ? and NA do."),
+    _UNLABELLED,
     click.option(
         "--minus-one",
         type=click.Choice(["class", "unlabelled"]),
@@ -78,5 +89,5 @@ def reader_options(function: Command) -> Command:
 
 
 def file_options(function: Command) -> Command:
-    """Add only the flags about the file's form, for a table whose columns a model fixes."""
-    return _gathered(function, _FILE)
+    """Add only the flags about the labels and the file's form; a model fixes the other columns."""
+    return _gathered(function, _SCORING + _FILE)

@@ -1,57 +1,82 @@
 """Where `train` and `predict` send their rows and their summaries."""
 
+import functools
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from sgc_cli.errors import SgcError
-from sgc_cli.files import protect_inputs, write_text
+from sgc_cli.files import protect_inputs
+
+if TYPE_CHECKING:
+    from sgc_cli.training.results import Results
 
 FILE = click.Path(dir_okay=False, path_type=Path)
-_NOT_CSV = (".xlsx", ".xls", ".parquet", ".json", ".gz", ".zip")
 
 
 @dataclass(frozen=True)
 class Output:
-    """A CSV file, or standard output, which then carries nothing but the rows."""
+    """A file, or standard output, which then carries nothing but the rows as CSV."""
 
     path: Path | None
+    with_columns: bool
+    probabilities: bool
 
-    @property
-    def delimiter(self) -> str:
-        """A tab if the file's name asks for one."""
-        return "\t" if self.path and self.path.suffix.lower() == ".tsv" else ","
+    def check(self, n_rows: int = 0) -> None:
+        """Refuse a format that cannot be written, or cannot hold this many rows."""
+        from sgc_cli.formats.registry import output_format
 
-    def write(self, text: str) -> None:
-        """Write the rows, in UTF-8 whatever the locale."""
+        if self.path is not None:
+            output_format(self.path, n_rows)
+
+    def write(self, results: "Results") -> None:
+        """Write the rows; as text, they are in UTF-8 whatever the locale."""
+        from sgc_cli.formats.plain import write_delimited
+
         if self.path is None:
-            click.echo(text.encode(errors="replace"), nl=False)
+            sheet = results.sheet(self.with_columns, self.probabilities)
+            click.echo(write_delimited(sheet), nl=False)
         else:
-            write_text(self.path, text)
+            results.write(self.path, self.with_columns, self.probabilities)
 
     def say(self, lines: Iterable[str]) -> None:
         """Print lines of the summary."""
         for line in lines:
             click.echo(line, err=self.path is None)
 
+    def say_written(self, paths: Iterable[Path | None]) -> None:
+        """Name the files that were written, if there are any."""
+        if names := [str(path) for path in paths if path]:
+            self.say([f"Wrote: {', '.join(names)}"])
 
-def _to_output(_context: click.Context, _option: click.Parameter, path: Path | None) -> Output:
-    if path and path.suffix.lower() in _NOT_CSV:
-        raise click.BadParameter(f"the rows are written as CSV, not {path.suffix}")
-    return Output(None if str(path) in ("-", "/dev/stdout") else path)
 
+def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags about the rows to be written. The function gets them as `output`."""
 
-output_option = click.option(
-    "-o",
-    "--output",
-    type=FILE,
-    metavar="CSV",
-    callback=_to_output,
-    help="Write the rows here. Default: standard output, with the summary on standard error.",
-)
+    @click.option(
+        "-o",
+        "--output",
+        type=FILE,
+        help="Write the rows here, as .csv, .tsv, .xlsx or .parquet. Default: standard output, "
+        "with the summary on standard error.",
+    )
+    @click.option("--with-columns", is_flag=True, help="Write your own columns before the results.")
+    @click.option("--probabilities", is_flag=True, help="Add each class's probability.")
+    @functools.wraps(function)
+    def gather(output: Path | None, with_columns: bool, probabilities: bool, **flags: Any) -> Any:
+        path = None if str(output) in ("-", "/dev/stdout") else output
+        target = Output(path, with_columns, probabilities)
+        try:
+            target.check()
+        except SgcError as error:
+            raise click.BadParameter(str(error), param_hint="'-o'") from error
+        return function(output=target, **flags)
+
+    return gather
 
 
 def check_outputs(outputs: list[Path | None], data: Path | None, inputs: list[Path | None]) -> None:

@@ -2,20 +2,26 @@
 
 import math
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from sgc_cli.cli.options import reader_options
-from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_option
+from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_options
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError, SgcWarning
 
 
 @click.command()
 @click.argument("data")
-@output_option
+@output_options
+@click.option(
+    "--suggest", type=click.IntRange(min=1), metavar="N", help="Pick N rows to label next."
+)
+@click.option("--trusted", metavar="COLUMN", help="The column that marks checked labels.")
+@click.option("--report", type=FILE, metavar="HTML", help="Write a page for reviewing the result.")
 @click.option("--model", type=FILE, help="Save the model, for `sgc predict`.")
 @click.option("--plot", type=FILE, help="Draw the result in a .png, .pdf or .svg file.")
 @click.option(
@@ -51,10 +57,14 @@ from sgc_cli.errors import SgcError, SgcWarning
 @click.option(
     "--seed", type=click.IntRange(0, 2**32 - 1), metavar="S", help="The random seed. Default: 0."
 )
+@click.option("-v", "--verbose", is_flag=True, help="Show what the method chose, too.")
 @reader_options
 def command(
     data: str,
     output: Output,
+    suggest: int | None,
+    trusted: str | None,
+    report: Path | None,
     model: Path | None,
     plot: Path | None,
     method: str | None,
@@ -63,70 +73,73 @@ def command(
     must_link: Path | None,
     graph: Path | None,
     rows_by: Any,
+    verbose: bool,
     reading: ReadOptions,
     **flags: Any,
 ) -> None:
     """Classify every row of a table whose labels are partly blank and partly wrong.
 
     DATA is a file (CSV, TSV, ARFF, KEEL, xlsx or Parquet), a folder of images, - for standard
-    input, or a data set's name. Try: sgc train example -o predictions.csv
+    input, or a data set's name. Try:
+
+    sgc train example --suggest 15 --with-columns -o review.xlsx --report review.html
     """
     rejection = [flags[key] for key in ("reject_rate", "reject_threshold")]
     if None not in rejection or any(math.isnan(value or 0) for value in rejection):
         raise click.UsageError("give one number, to --reject-rate or to --reject-threshold")
 
-    from sgc_cli.cli.train_inputs import check_labels, read_links, read_settings
-    from sgc_cli.datasets.load import load_dataset
+    from sgc_cli.cli.train_inputs import read_links, read_settings
     from sgc_cli.datasets.sources import resolve
-    from sgc_cli.report import predictions
-    from sgc_cli.training.models import fit
+    from sgc_cli.training.job import check_labels, read_training_table, train_table
     from sgc_cli.training.settings import AUTO
+    from sgc_cli.training.summary import describe_table
 
     if plot:
         _check_plot(plot)
     settings = read_settings(method, config, **flags)
     files = {"cannot_link": cannot_link, "must_link": must_link, "graph": graph}
-    if settings.method != AUTO and (any(files.values()) or flags["class_weight"]):
-        raise click.UsageError(
-            f"{settings.method} takes no --cannot-link, --must-link, --graph or --class-weight; "
-            "leave out --method to use them"
-        )
-    check_outputs([output.path, model, plot], resolve(data), [config, *files.values()])
+    own = {"class_weight": flags["class_weight"], "probabilities": output.probabilities}
+    for name, value in (files | own | {"suggest": suggest, "trusted": trusted}).items():
+        if value and settings.method != AUTO:
+            flag = f"--{name.replace('_', '-')}"
+            raise click.UsageError(f"{settings.method} takes no {flag}; leave out --method")
+    check_outputs([output.path, model, plot, report], resolve(data), [config, *files.values()])
 
-    dataset = load_dataset(
-        data,
-        keep_sparse=settings.method == AUTO,
-        need_features=not graph,
-        find_text=True,
-        **vars(reading),
+    table, dataset = read_training_table(
+        data, reading, settings, trusted, suggest or 0, has_graph=bool(graph)
     )
-    output.say(predictions.describe_table(dataset))
-    if dataset.label_doubt:
-        warnings.warn(dataset.label_doubt, SgcWarning, stacklevel=1)
-    check_labels(dataset)
-    if model and not dataset.feature_names:
+    if not (output.with_columns or report):  # A large table's memory is better spent on the fit.
+        table = replace(table, columns=list(filter(None, [dataset.id_column])), original=None)
+    output.say(describe_table(dataset))
+    output.check(table.n_rows)
+    if model or not suggest:
+        check_labels(dataset)
+    if model and not dataset.preprocessing.features:
         raise SgcError("a table without features gives no model for new rows; leave out --model")
     links, notes = read_links(dataset, files, rows_by, reading)
     output.say(notes)
 
-    training, fitted = fit(dataset, settings, links)
-    if model:
-        fitted.save(model)
-    more = {
-        "given_label": predictions.class_cells(dataset.labels, dataset.classes),
-        "label_quality": predictions.number_cells(training.label_quality),
-    }
-    id_name = dataset.preprocessing.id_column
-    output.write(
-        predictions.predictions_csv(
-            training.outcome, dataset.classes, more, id_name, dataset.ids, output.delimiter
+    training = train_table(table, dataset, settings, links, suggest or 0)
+    if training.findings is None and (plot or output.probabilities):
+        warnings.warn(
+            "a plot and probabilities need labels of two classes", SgcWarning, stacklevel=1
         )
-    )
-    output.say(predictions.describe_training(dataset, training))
+        plot, output = None, replace(output, probabilities=False)
+    if model and training.model:
+        training.model.save(model)
+    output.write(training)
+    output.say(training.describe(verbose))
     if plot:
-        from sgc_cli.report.scatter import plot_training
+        from sgc_cli.report.scatter import write_plot
 
-        plot_training(plot, dataset, training)
+        write_plot(training, plot)
+    if report:
+        from sgc_cli.report.review.page import write_report
+
+        write_report(training, report)
+    output.say_written([output.path, model, plot, report])
+    if suggest and not output.with_columns:
+        output.say(["To type labels into the output and train on it again, add --with-columns"])
 
 
 def _check_plot(path: Path) -> None:

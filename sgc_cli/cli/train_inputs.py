@@ -13,9 +13,7 @@ from sgc_cli.errors import SgcError
 from sgc_cli.experiment.yaml_file import Document, read_yaml
 from sgc_cli.formats.graphs.pairs import Naming, RowNames, read_pairs, read_row_graph
 from sgc_cli.methods.registry import METHOD_NAMES, get_method
-from sgc_cli.training.settings import AUTO, Settings
-
-_REJECTION = ("reject_rate", "reject_threshold")
+from sgc_cli.training.settings import AUTO, Settings, make_settings
 
 
 def read_settings(
@@ -28,16 +26,7 @@ def read_settings(
         except SgcError as error:
             raise click.UsageError(str(error)) from error
     name, parameters = _read_config(read_yaml(config), method) if config else (method or AUTO, {})
-    given = {key: value for key, value in flags.items() if value is not None}
-    if given.keys() & _REJECTION:
-        given |= {key: given.get(key) for key in _REJECTION}
-    if name == AUTO:
-        parameters |= {"random_state": seed} if seed is not None else {}
-        return Settings(name, parameters | given, seed or 0)
-    rejection = {key: given[key] for key in _REJECTION if key in given}
-    if rejection.keys() <= get_method(name).parameters.model_fields.keys():
-        return Settings(name, parameters | rejection, seed or 0)
-    return Settings(name, parameters, seed or 0, **rejection)
+    return make_settings(name, parameters, seed, **flags)
 
 
 def _read_config(document: Document, method: str | None) -> tuple[str, dict[str, Any]]:
@@ -62,19 +51,6 @@ def _read_config(document: Document, method: str | None) -> tuple[str, dict[str,
         model = get_method(name).parameters
     checked = document.validate_part(model, values | nested, [("parameters",), ()])
     return name, checked.model_dump(exclude_unset=True)
-
-
-def check_labels(dataset: Dataset) -> None:
-    """Refuse a table that has nothing to learn from, in the table's own terms."""
-    column = dataset.preprocessing.label
-    if column is None:
-        raise SgcError("training needs a label column; name it with --label")
-    if len(dataset.classes) < 2:
-        found = f"only one class, {dataset.classes[0]!r}" if dataset.classes else "no labels"
-        raise SgcError(
-            f"the label column {column!r} has {found}; label some rows of at least two classes, "
-            "or name another column with --label"
-        )
 
 
 def read_links(

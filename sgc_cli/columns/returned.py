@@ -14,8 +14,10 @@ from sgc_cli.spreadsheet import from_text
 
 PROBABILITY = "probability_"
 _PREFIX = "sgc_"
-_TELLING = frozenset({"given_label", "label_quality", "label_next"})  # no one else's names
-_USUAL = _TELLING | {"prediction", "confidence", "rejected", "suspect"}
+# How much each name says that sgc wrote the table. Users have such columns too.
+_USUAL = {"label_next": 6, "given_label": 4, "label_quality": 4}
+_USUAL |= dict.fromkeys(("prediction", "confidence", "rejected", "suspect"), 2)
+_ENOUGH = 6
 _COMPARED_ROWS = 500
 
 
@@ -61,8 +63,8 @@ def _added_columns(names: list[str]) -> dict[str, str]:
         while name.startswith(_PREFIX):
             name = name.removeprefix(_PREFIX)
         headings[name] = heading
-    usual = headings.keys() & _USUAL
-    if not usual & _TELLING and len(usual) < 3:
+    usual = headings.keys() & _USUAL.keys()
+    if sum(_USUAL[name] for name in usual) < _ENOUGH:
         return {}
     # The user's columns come first, and may well have one of the rarer names.
     first = min(names.index(headings[name]) for name in usual)

@@ -38,6 +38,9 @@ def _cells(series: Any, is_result: bool) -> list[str]:
         return np.where(series, "true", "false").tolist()
     if is_result and series.dtype == float:
         return [f"{number:.6g}" if number == number else "" for number in series.tolist()]
+    if is_result:
+        codes, values = pd.factorize(series)
+        return np.array([*(as_text(str(v)) for v in values.tolist()), ""], object)[codes].tolist()
     cells = zip(series.tolist(), series.isna().tolist(), strict=True)
     return ["" if missing else as_text(str(cell)) for cell, missing in cells]
 

@@ -42,7 +42,7 @@ def write_workbook(sheet: Sheet) -> bytes:
         width = min(max(len(str(name)) + 5, longest + 2), 60)
         page.column_dimensions[get_column_letter(number)].width = width
         cell = _cell(page, _text(str(name)))
-        cell.font = Font(bold=True)
+        cell.font = Font(name="Calibri", size=11, bold=True)
         cell.fill = PatternFill("solid", _ADDED_HEADER if name in sheet.added else _USER_HEADER)
         header.append(cell)
         columns.append(values)
@@ -102,6 +102,8 @@ def _cell(page: Any, value: Any, fill: Any = None) -> Any:
         cell.data_type = "n" if isinstance(value, float) else "s"
     if isinstance(value, str) and value.startswith(("=", "+", "-", "@")):
         cell.quotePrefix = True  # so that it stays text after it is edited, too
+    if isinstance(value, bool):
+        cell.number_format = '"TRUE";"TRUE";"FALSE"'  # or LibreOffice may show 1 and 0
     if fill is not None:
         cell.fill = fill
     return cell

@@ -1,5 +1,6 @@
 """The rows of a table in the plane, coloured by class."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -8,12 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import sparse
 from sklearn.decomposition import PCA
+from sklearn.linear_model import Ridge
 from sklearn.preprocessing import StandardScaler
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.datasets.load import Dataset
+from sgc_cli.errors import SgcError
 from sgc_cli.report.drawing import plot_style, save_plot
-from sgc_cli.training.findings import Training
+from sgc_cli.training.job import Training
 
 MAX_DRAWN = 50_000  # more points or edges than this only blacken the picture
 LEGEND_ROWS = 20
@@ -45,21 +48,53 @@ def in_plane(features: Any) -> tuple[Floats, str]:
     return np.column_stack([first, np.zeros((len(first), 2))])[:, :2], "Feature"
 
 
-def plot_training(path: Path, dataset: Dataset, training: Training) -> None:
-    """The given labels with the suspect ones ringed, beside the predictions."""
+def _class_plane(features: Any, classes: Integers, numeric: list[int]) -> tuple[Floats, list[str]]:
+    """Axes for mixed data, whose principal components would show only its categories."""
+    indicators = classes[:, None] == np.unique(classes)
+    scores = Ridge(solver="lsqr").fit(features, indicators.astype(float)).predict(features)
+    points, _ = in_plane(scores.reshape(len(classes), -1))
+    titles = [f"Direction {n} between the predicted classes" for n in (1, 2)]
+    if indicators.shape[1] <= 2:
+        others = features[:, numeric] if numeric else features
+        points[:, 1] = in_plane(others)[0][:, 0]
+        titles = ["Direction between the predicted classes", "Spread of the other values"]
+    # Rows with the same categories would hide each other.
+    return points + np.random.default_rng(0).normal(size=points.shape) * points.std(0) / 30, titles
+
+
+def _place(dataset: Dataset, rows: Integers, classes: Integers) -> tuple[Floats, list[str]]:
+    """Two coordinates for each of the rows, and their titles."""
+    features, state = dataset.features[rows], dataset.preprocessing
+    blocks = zip(state.features, state.blocks, strict=True)
+    numeric = [start for f, (start, _) in blocks if f.categories is None and not f.vocabulary]
+    if state.width > 2 and not state.sparse:
+        features = StandardScaler().fit_transform(features)
+    elif state.width > 2 and len(numeric) < state.width:
+        spreads = np.ones(state.width)
+        if numeric:
+            spreads[numeric] = StandardScaler(with_mean=False).fit(features[:, numeric]).scale_
+        features = features @ sparse.diags_array(1 / spreads)
+    if state.width > 2 and len(numeric) < state.width:
+        return _class_plane(features, classes, numeric)
+    points, kind = in_plane(features)
+    names = [*dataset.feature_names, "", ""]
+    return points, names if kind == "Feature" else [f"{kind} 1", f"{kind} 2"]
+
+
+def write_plot(training: Training, path: str | os.PathLike[str]) -> None:
+    """Draw the given labels, with the suspect ones ringed, beside the predictions."""
+    dataset, findings = training.dataset, training.findings
+    if findings is None:
+        raise SgcError("a plot needs labels of two classes")
     n_rows = len(dataset.labels)
     rows = thinned(np.arange(n_rows))
-    features, names = dataset.features[rows], dataset.feature_names
-    if len(names) > 2 and not sparse.issparse(features):
-        features = StandardScaler().fit_transform(features)
-    points, kind = in_plane(features)
-    titles = [*names, "", ""] if kind == "Feature" else [f"{kind} 1", f"{kind} 2"]
+    points, titles = _place(dataset, rows, findings.outcome.predictions[rows])
     size = float(np.clip(9000 / len(rows), 1.5, 30))
     with plot_style():
         figure = Figure(figsize=(12, 5.5), layout="constrained")
         left, right = figure.subplots(1, 2, sharex=True, sharey=True)
         legend = _draw_classes(left, points, dataset.labels[rows], size)
-        legend |= _draw_classes(right, points, training.outcome.predictions[rows], size)
+        legend |= _draw_classes(right, points, findings.outcome.predictions[rows], size)
         shown = sorted(legend)[:LEGEND_ROWS]
         handles = [legend[number] for number in shown]
         labels = [[*dataset.classes, "no label"][number][:40] for number in shown]
@@ -76,20 +111,20 @@ def plot_training(path: Path, dataset: Dataset, training: Training) -> None:
             "s": 1.5 * size,
         }
         for axes, marked, label, style in (
-            (left, np.isin(rows, training.suspects()), "suspect label", ring),
-            (right, training.outcome.rejected[rows], "rejected", cross),
+            (left, np.isin(rows, findings.suspects), "suspect label", ring),
+            (right, findings.outcome.rejected[rows], "rejected", cross),
         ):
             if marked.any():
                 handles.append(axes.scatter(*points[marked].T, **style))
                 labels.append(label)
             axes.set_xlabel(titles[0][:60])
         left.set(title="Given labels", ylabel=titles[1][:60])
-        right.set(title=f"Predictions of {training.method}")
+        right.set(title=f"Predictions of {findings.method}")
         if len(rows) < n_rows:
             figure.suptitle(f"{len(rows):,} of {n_rows:,} rows")
         scale = (16 / min(size, 16)) ** 0.5
         figure.legend(handles, labels, loc="outside right upper", frameon=False, markerscale=scale)
-        save_plot(figure, path)
+        save_plot(figure, Path(path))
 
 
 def _draw_classes(axes: Axes, points: Floats, classes: Integers, size: float) -> dict[int, Any]:

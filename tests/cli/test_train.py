@@ -38,7 +38,7 @@ def table(tmp_path, monkeypatch):
 def test_rows_go_to_standard_output_and_the_summary_beside_them(sgc, table):
     result = sgc("train", "t.csv")
     rows = rows_of(result.stdout)
-    assert " ".join(rows) == "id prediction confidence rejected given_label label_quality"
+    assert " ".join(rows) == "id prediction confidence rejected given_label label_quality suspect"
     assert rows.id.tolist() == table.id.tolist()
     assert rows.prediction.tolist() == TRUTH
     assert rows.given_label.fillna("").tolist() == table.label.tolist()
@@ -194,7 +194,10 @@ def test_plot(sgc, tmp_path, suffix):
         ("train t.csv --config c.yaml --model c.yaml --method svm-rbf", 1, "would replace"),
         ("train t.csv -o p.csv --model p.csv", 1, "two outputs"),
         ("train t.csv -o t.csv/p.csv", 1, "cannot write"),
-        ("train t.csv -o p.xlsx", 2, "written as CSV"),
+        ("train t.csv -o p.json", 2, "written as .xlsx"),
+        ("train t.csv --report t.csv", 1, "would replace the input"),
+        ("train t.csv --method svm-rbf --suggest 3", 2, "takes no --suggest"),
+        ("train t.csv --label none --suggest 3 --model m.sgc", 1, "needs a label column"),
         ("train t.csv --plot p.doc", 2, ".png"),
         ("train t.csv --method graph-poss", 2, "did you mean 'graph-pos'"),
         ("train t.csv --method svm-rbf --class-weight balanced", 2, "takes no"),

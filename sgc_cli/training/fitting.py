@@ -1,0 +1,137 @@
+"""Fitting either kind of model to an encoded table."""
+
+import sys
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.classifier.estimator import SignedGraphClassifier
+from sgc_cli.columns.doubts import doubt_scales
+from sgc_cli.columns.frames import Encoded
+from sgc_cli.columns.table import listing
+from sgc_cli.columns.values import category_key
+from sgc_cli.datasets.load import Dataset
+from sgc_cli.errors import SgcError, SgcWarning
+from sgc_cli.methods.contract import Outcome
+from sgc_cli.training.findings import Estimate, Findings
+from sgc_cli.training.models import AutoModel, MethodModel, Model
+from sgc_cli.training.settings import AUTO, Settings
+
+MAX_CROSS_CHECKED_ROWS = 20_000
+_FOLDS = 5
+_CHANCE_COPIES = 0.1  # for each row, the equal rows that a fine table may have by chance
+
+
+def fit(dataset: Dataset, settings: Settings, links: dict[str, Any]) -> tuple[Findings, Model]:
+    """Train on a table. `links` are the pairs and the graph, for the self-tuning classifier."""
+    if settings.method != AUTO:
+        return _fit_method(dataset, settings)
+    parameters: dict[str, Any] = {"verbose": sys.stderr.isatty(), **settings.parameters}
+    if isinstance(weights := parameters.get("class_weight"), dict):
+        parameters["class_weight"] = {
+            _class_number(str(name), dataset.classes): weight for name, weight in weights.items()
+        }
+    classifier = SignedGraphClassifier().set_params(**parameters)
+    classifier.fit(encoded(dataset), dataset.labels, trusted=dataset.trusted, **links)
+    suspects = np.flatnonzero(classifier.suspect_)
+    findings = Findings(
+        AUTO,
+        classifier.choices_,
+        Outcome(classifier.transduction_, classifier.confidence_, classifier.rejected_),
+        classifier.label_quality_,
+        suspects[np.argsort(-classifier.wrong_probability_[suspects], kind="stable")],
+        Estimate(
+            classifier.estimated_error_,
+            classifier.error_interval_,
+            classifier.baseline_error_,
+            classifier.estimated_recall_,
+        ),
+        probabilities=classifier.label_distributions_,
+        wrong_probability=classifier.wrong_probability_,
+        noise_rate=classifier.noise_rate_,
+        confusions=classifier.confusions_,
+        n_copies=classifier.n_copies_,
+        novel=classifier.novel_,
+    )
+    return findings, AutoModel(classifier, dataset.preprocessing)
+
+
+def encoded(dataset: Dataset) -> Encoded | None:
+    """The table as the self-tuning classifier takes it; None if it has only ids and labels."""
+    if not dataset.preprocessing.features:
+        return None
+    return Encoded(dataset.features, dataset.preprocessing, [])
+
+
+def _class_number(name: str, classes: list[str]) -> int:
+    keys = list(map(category_key, classes))
+    if name not in classes and category_key(name) not in keys:
+        raise SgcError(f"class_weight names {name!r}, but the classes are {listing(classes)}")
+    return classes.index(name) if name in classes else keys.index(category_key(name))
+
+
+def _fit_method(dataset: Dataset, settings: Settings) -> tuple[Findings, Model]:
+    """The method says nothing of its labels, so further fits with some hidden judge them."""
+    labels = dataset.labels
+    model = MethodModel(settings, dataset.features, labels, dataset.preprocessing)
+    chosen = model.parameters().model_dump()
+    rescaling = [key for key in ("standardise", "feature_weights") if key in chosen]
+    if rescaling and not any(chosen[key] for key in rescaling):
+        advice = f"rescale the columns, set {rescaling[0]} in --config, or leave out --method"
+        doubt_scales(dataset.features, dataset.feature_names, advice)
+    problem = model.problem(dataset.features, labels)
+    cases = _cases(dataset.features, labels) if len(labels) <= MAX_CROSS_CHECKED_ROWS else None
+    folds = [] if cases is None else _folds(cases, labels, settings.seed)
+    quality, agrees = np.full((2, len(labels)), np.nan)
+    with tqdm(total=1 + len(folds), desc="Fitting", delay=2, leave=False, disable=None) as progress:
+        outcome = model.run(problem)
+        progress.update()
+        for hidden in folds:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", SgcWarning)  # The full fit has given its own.
+                held = model.run(replace(problem, labels=np.where(hidden, UNLABELLED, labels)))
+            agrees[hidden] = held.predictions[hidden] == labels[hidden]
+            quality[hidden] = 0.5 + (agrees[hidden] - 0.5) * held.confidence[hidden]
+            progress.update()
+    suspects = np.flatnonzero((quality < 0.5) & (outcome.predictions != labels))
+    suspects = suspects[np.argsort(quality[suspects], kind="stable")]
+    findings = Findings(settings.method, settings.parameters, outcome, quality, suspects, None)
+    if cases is None or not folds:
+        return findings, model
+    judged, labelled = ~np.isnan(agrees), labels != UNLABELLED
+    estimate = _disagreement(agrees[judged], labels[judged], cases[judged], len(dataset.classes))
+    n_copies = int(labelled.sum()) - len(np.unique(cases[labelled]))
+    return replace(findings, estimate=estimate, n_copies=n_copies), model
+
+
+def _cases(features: Floats, labels: Integers) -> Integers:
+    """For each row, the first of its copies. In coarse columns, equal rows are different cases."""
+    shares = (np.unique(column, return_counts=True)[1] / len(labels) for column in features.T)
+    if len(labels) * np.prod([share @ share for share in shares]) > _CHANCE_COPIES:
+        return np.arange(len(labels))
+    rows = np.column_stack([features, labels])
+    _, first, kinds = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    return first[kinds.ravel()]
+
+
+def _folds(cases: Integers, labels: Integers, seed: int) -> list[Mask]:
+    """Sets of labels to hide in turn. Every class keeps a label, so a lone one is never hidden."""
+    rows = np.random.default_rng(seed).permutation(np.unique(cases[labels != UNLABELLED]))
+    rows = rows[np.bincount(labels[rows])[labels[rows]] > 1]
+    fold = np.full(len(labels), -1)
+    fold[rows[np.argsort(labels[rows], kind="stable")]] = np.arange(len(rows)) % _FOLDS
+    return [fold[cases] == number for number in range(min(_FOLDS, len(rows)))]
+
+
+def _disagreement(agrees: Floats, labels: Integers, cases: Integers, n_classes: int) -> Estimate:
+    from scipy.stats import binomtest
+
+    counts = np.bincount(labels, minlength=n_classes)
+    error, n_cases = float(1 - agrees.mean()), len(np.unique(cases))
+    low, high = binomtest(round(error * n_cases), n_cases).proportion_ci(0.9, "wilson")
+    recall = np.bincount(labels, agrees, n_classes) / np.where(counts, counts, np.nan)
+    return Estimate(error, (low, high), float(1 - counts.max() / counts.sum()), recall)

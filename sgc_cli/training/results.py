@@ -1,0 +1,113 @@
+"""The table that goes back to the user: a row for each of theirs."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sgc_cli.arrays import Floats, Integers
+from sgc_cli.columns.returned import PROBABILITY, added_name
+from sgc_cli.columns.table import Table
+from sgc_cli.errors import SgcError
+from sgc_cli.formats.contract import Sheet
+from sgc_cli.formats.registry import write_sheet
+from sgc_cli.formats.typed import typed_frame
+from sgc_cli.methods.contract import Outcome
+
+_CLASS_COLUMNS = ("prediction", "given_label")
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """The columns that a run adds to a table."""
+
+    source: Table
+    columns: dict[str, Any]  # arrays, by name; those of classes hold class numbers
+    classes: list[str]
+    probabilities: Floats | None
+    id_column: tuple[str, str] | None  # its name in `source`, and its heading in the results
+    label: str | None  # the user's label column, which is added if the table lacks it
+
+    def table(self, with_columns: bool = False, probabilities: bool = False) -> pd.DataFrame:
+        """The results, after the id or after all the user's columns. A DataFrame's index stays."""
+        return typed_frame(self.sheet(with_columns, probabilities), gaps_stay=False)
+
+    def write(
+        self, path: str | os.PathLike[str], with_columns: bool = False, probabilities: bool = False
+    ) -> None:
+        """Write that table as CSV, or as .tsv, .xlsx or .parquet if the name ends so."""
+        write_sheet(Path(path), self.sheet(with_columns, probabilities))
+
+    def sheet(self, with_columns: bool, probabilities: bool) -> Sheet:
+        """The table, with all that a file format may use to present it."""
+        added = dict(self.columns)
+        if probabilities:
+            if self.probabilities is None:
+                raise SgcError("only the default method gives probabilities")
+            names = (PROBABILITY + name for name in self.classes)
+            added |= dict(zip(names, self.probabilities.T, strict=True))
+        own = self._own_columns(with_columns, added)
+        taken = own.columns if with_columns else ()  # an id gives way to the results instead
+        headings = {name: added_name(name, taken) for name in added}
+        for name in added.keys() & _CLASS_COLUMNS:
+            added[name] = _class_values(added[name], self.classes)
+        results = pd.DataFrame(added).rename(columns=headings).set_axis(own.index)
+        typed = self.source.typed if with_columns else self.source.index is not None
+        return Sheet(
+            pd.concat([own, results], axis=1),
+            added=list(results.columns),
+            spelled=[] if typed else list(own.columns),
+            decimal=self.source.decimal or ".",
+            marks={
+                name: pd.Series(added[name]).to_numpy(dtype=bool, na_value=False)
+                for name in ("suspect", "label_next")
+                if name in added
+            },
+            label=self.label if with_columns else None,
+            classes=self.classes,
+        )
+
+    def _own_columns(self, with_columns: bool, added: dict[str, Any]) -> pd.DataFrame:
+        table = self.source
+        if with_columns:
+            frame = table.as_given()
+            lacks_label = self.label is not None and self.label not in frame
+            return frame.assign(**{str(self.label): ""}) if lacks_label else frame
+        index = pd.RangeIndex(table.n_rows) if table.index is None else table.index
+        if self.id_column is None:
+            return pd.DataFrame(index=index)
+        name, heading = self.id_column
+        heading += "_id" * (heading in added)
+        if table.index is not None:
+            return table.as_given()[[name]].set_axis([heading], axis=1)
+        return pd.DataFrame({heading: table.column(name, "--id").texts()}, index, dtype=object)
+
+
+def outcome_columns(outcome: Outcome) -> dict[str, Any]:
+    """The columns that `train` and `predict` share."""
+    return {
+        "prediction": outcome.predictions,
+        "confidence": outcome.confidence.astype(float),
+        "rejected": outcome.rejected,
+    }
+
+
+def ranks(rows: Integers, n_rows: int) -> Any:
+    """A column with each of `rows`' place among them, from 1, and gaps elsewhere."""
+    places = np.zeros(n_rows, dtype=np.int64)
+    places[rows] = np.arange(1, len(rows) + 1)
+    return pd.arrays.IntegerArray(places, places == 0)
+
+
+def _class_values(numbers: Integers, classes: Sequence[str]) -> Any:
+    """Classes that spell whole numbers or truth values become those, to compare with the labels."""
+    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,14}", name) for name in classes):
+        return pd.array([*map(int, classes), None], dtype="Int64")[numbers]
+    if set(classes) == {"False", "True"}:
+        return pd.array([*(name == "True" for name in classes), None], dtype="boolean")[numbers]
+    return np.array([*classes, None], dtype=object)[numbers]

@@ -1,0 +1,167 @@
+"""What a run found, in plain words."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.columns.table import counted, listing
+from sgc_cli.datasets.load import Dataset
+from sgc_cli.methods.contract import Outcome
+from sgc_cli.training.findings import Findings, commonest_confusions
+from sgc_cli.training.scoring import Score
+from sgc_cli.training.settings import AUTO
+
+_SUSPECTS_SHOWN, _CONFUSIONS_SHOWN, _CLASSES_SHOWN = 5, 3, 12
+_IMBALANCE = 2  # the ratio of the commonest class's labels to the rarest's
+
+
+def describe_table(dataset: Dataset) -> list[str]:
+    """The rows, the classes and how the table was read."""
+    n_rows, n_features = dataset.features.shape
+    given = dataset.labels[dataset.labels != UNLABELLED]
+    lines = [f"Rows: {n_rows:,} ({len(given):,} labelled), with {counted(n_features, 'feature')}"]
+    if len(given):
+        lines.append(f"Classes: {_class_counts(given, dataset.classes)}")
+    if dataset.trusted is not None:
+        lines.append(f"Trusted labels: {dataset.trusted.sum():,}")
+    return lines + dataset.notes
+
+
+def describe_outcome(outcome: Outcome, classes: Sequence[str]) -> list[str]:
+    """How many rows each class got, and how many were rejected."""
+    return [
+        f"Predicted: {_class_counts(outcome.predictions, classes)}",
+        f"Rejected: {counted(int(outcome.rejected.sum()), 'row')} ({outcome.rejected.mean():.1%})",
+    ]
+
+
+def describe_findings(dataset: Dataset, findings: Findings, verbose: bool) -> list[str]:
+    """The estimates, the predictions and the labels that are in doubt."""
+    lines = []
+    if verbose or findings.method != AUTO:
+        choices = ", ".join(f"{name} {_short(value)}" for name, value in findings.choices.items())
+        lines.append(f"Method: {findings.method}" + f" ({choices})" * bool(choices))
+    lines += _describe_estimate(dataset, findings)
+    lines += describe_outcome(findings.outcome, dataset.classes)
+    if findings.novel is not None and findings.novel.any():
+        rows = np.flatnonzero(findings.novel)
+        lines.append(
+            f"Possibly a new class: {counted(len(rows), 'rejected row')} far from every label. "
+            f"Label some of them: {name_rows(dataset, rows, 3)}"
+        )
+    if findings.n_copies:
+        lines.append(
+            f"Copies of another labelled row: {findings.n_copies:,}, each judged together with it"
+        )
+    return lines + _describe_labels(dataset, findings)
+
+
+def _describe_estimate(dataset: Dataset, findings: Findings) -> list[str]:
+    estimate = findings.estimate
+    title = "Estimated error" if findings.method == AUTO else "Disagreement with held-out labels"
+    if estimate is None or not np.isfinite(estimate.error):
+        return [f"{title}: unknown"]
+    low, high = estimate.interval
+    lines = [
+        f"{title}: {estimate.error:.1%} (90% interval {low:.1%} to {high:.1%}); "
+        f"always guessing the commonest class: {estimate.baseline:.1%}"
+    ]
+    counts = np.bincount(dataset.labels[dataset.labels != UNLABELLED])
+    if counts.max() >= _IMBALANCE * counts.min():
+        recalls = _recalls(dict(zip(dataset.classes, estimate.recall, strict=True)))
+        lines.append(f"Estimated recall (the share of a class that is found): {recalls}")
+    return lines
+
+
+def _describe_labels(dataset: Dataset, findings: Findings) -> list[str]:
+    if not np.isfinite(findings.label_quality).any():
+        return []
+    lines, classes, suspects = [], dataset.classes, findings.suspects
+    if findings.noise_rate is not None:
+        n_wrong = findings.noise_rate * np.count_nonzero(dataset.labels != UNLABELLED)
+        lines.append(
+            f"Estimated share of wrong labels: {findings.noise_rate:.1%} (about {n_wrong:,.0f})"
+        )
+    if confusions := findings.main_confusions(_CONFUSIONS_SHOWN):
+        kinds = [f"{classes[a]} labelled {classes[b]} (about {n:,})" for a, b, n in confusions]
+        lines.append(f"Main confusions: {', '.join(' '.join(kind.split()) for kind in kinds)}")
+    if findings.method != AUTO and len(suspects):
+        lines.append(f"{findings.method} cannot tell wrong labels from classes that overlap")
+    predictions = findings.outcome.predictions
+    n_corrected = np.count_nonzero((predictions != dataset.labels)[suspects])
+    corrected = "all" if n_corrected == len(suspects) else f"of which {n_corrected:,}"
+    detail = f", {corrected} corrected in the predictions, led by" if len(suspects) else ""
+    lines.append(f"Suspect labels: {len(suspects):,}{detail}")
+    for row in suspects[:_SUSPECTS_SHOWN]:
+        given, predicted = dataset.labels[row], predictions[row]
+        verdict = "kept" if predicted == given else f"predicted {classes[predicted]}"
+        if findings.wrong_probability is None:
+            doubt = f"quality {findings.label_quality[row]:.3f}"
+        else:
+            doubt = f"{chance(findings.wrong_probability[row])} likely wrong"
+        lines.append(f"  {name_row(dataset, row)}: given {classes[given]}, {verdict}, {doubt}")
+    return lines
+
+
+def useless_fit(findings: Findings) -> str | None:
+    """A warning, unless the fit is clearly better than guessing."""
+    estimate = findings.estimate
+    if estimate is None or not estimate.interval[1] >= estimate.baseline:
+        return None
+    verb = "is" if estimate.error >= estimate.baseline else "may be"
+    return (
+        f"the fit {verb} no better than always guessing the commonest class "
+        f"({estimate.error:.1%} against {estimate.baseline:.1%} wrong); check the label column, "
+        "label more rows, or add columns that tell the classes apart"
+    )
+
+
+def describe_score(score: Score) -> list[str]:
+    """The error, each class's recall and the confusion table."""
+    error = f"Error: {score.error:.1%} of {counted(score.n_labelled, 'labelled row')}"
+    if np.isfinite(score.accepted_error) and score.accepted_error != score.error:
+        error += f"; {score.accepted_error:.1%} of those not rejected"
+    lines = [error, f"Recall: {_recalls(score.recall)}"]
+    table = score.confusion
+    if len(table.columns) > _CLASSES_SHOWN:
+        pairs = commonest_confusions(table.to_numpy(), _CLASSES_SHOWN)
+        lines += ["Commonest confusions:"] * bool(pairs)
+        return lines + [
+            f"  {table.index[a]} predicted {table.columns[b]}: {n}" for a, b, n in pairs
+        ]
+    lines.append("Confusion table (a row for each label, a column for each prediction):")
+    return lines + [f"  {line}" for line in table.to_string().splitlines()]
+
+
+def name_row(dataset: Dataset, row: int) -> str:
+    """The row's id, or else its number in the column `row`."""
+    return dataset.ids[row] if dataset.ids and dataset.ids[row] else f"data row {row + 1}"
+
+
+def name_rows(dataset: Dataset, rows: Integers, most: int) -> str:
+    """The first few of these rows."""
+    names = listing([name_row(dataset, row) for row in rows[:most]], most)
+    return names + f" and {len(rows) - most:,} more" * (len(rows) > most)
+
+
+def chance(probability: float) -> str:
+    """A probability that never rounds to certainty."""
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def _recalls(recall: dict[str, float]) -> str:
+    """The lowest first, since a long list is cut."""
+    known = sorted((name for name in recall if np.isfinite(recall[name])), key=recall.__getitem__)
+    return listing([f"{name} {recall[name]:.0%}" for name in known], _CLASSES_SHOWN)
+
+
+def _class_counts(numbers: Integers, classes: Sequence[str]) -> str:
+    counts = np.bincount(numbers, minlength=len(classes))
+    named = [f"{name} ({n:,})" for name, n in zip(classes, counts, strict=True)]
+    return listing(named, _CLASSES_SHOWN)
+
+
+def _short(value: Any) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
