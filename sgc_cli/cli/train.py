@@ -27,8 +27,8 @@ from sgc_cli.errors import SgcError, SgcWarning
 @click.option(
     "--method",
     metavar="NAME",
-    help="A method of the paper's tables, such as proposed-hybrid. Default: sgc-auto, which "
-    "tunes itself.",
+    help="A method of the paper's tables, such as proposed-hybrid, or your own class as "
+    "FILE.py:CLASS. Default: sgc-auto, which tunes itself.",
 )
 @click.option("--config", type=FILE, metavar="YAML", help="Fix parameters of the method.")
 @click.option(

@@ -18,6 +18,7 @@ from sgc_cli.methods.contract import (
     Problem,
     RankingOutcome,
     SharedWork,
+    checked_classes,
 )
 
 
@@ -168,13 +169,8 @@ def run_method(method: Method, parameters: Parameters, trial: Trial, noise: floa
     graph = trial.graph.copy() if trial.graph is not None and method.takes_graph else None
     problem = Problem(trial.features.copy(), labels, len(classes), trial.seed, trial.shared, graph)
     outcome = method.run(problem, parameters)
-    predictions = np.asarray(outcome.predictions)
-    rejected = np.asarray(outcome.rejected, dtype=bool)
-    if not predictions.shape == rejected.shape == (size,):
-        raise SgcError(f"{method.name} did not answer once for each of the {size} rows")
-    if not np.isin(predictions, np.arange(len(classes))).all():
-        raise SgcError(f"{method.name} predicted something that is not one of the classes")
-    return replace(outcome, predictions=classes[predictions.astype(np.int64)], rejected=rejected)
+    predictions = classes[checked_classes(method.name, outcome, problem)]
+    return replace(outcome, predictions=predictions, rejected=np.asarray(outcome.rejected, bool))
 
 
 def score(trial: Trial, outcome: Outcome, noise: float = 0.0) -> Scores:

@@ -5,9 +5,11 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, create_model
 
 from sgc_cli.arrays import Floats, Integers, Mask, Sparse
+from sgc_cli.errors import SgcError
 
 Value = TypeVar("Value")
 
@@ -65,6 +67,16 @@ class RankingOutcome(Outcome):
     """The answer of a method that also judges the given labels."""
 
     label_quality: Floats  # (n_rows,) low means likely wrong
+
+
+def checked_classes(name: str, outcome: Outcome, problem: Problem) -> Integers:
+    """The predictions of the method `name`, if they are a class for each row."""
+    predictions, size = np.asarray(outcome.predictions), len(problem.labels)
+    if not predictions.shape == np.shape(outcome.rejected) == (size,):
+        raise SgcError(f"{name} did not answer once for each of the {size} rows")
+    if not np.isin(predictions, np.arange(problem.n_classes)).all():
+        raise SgcError(f"{name} predicted something that is not one of the classes")
+    return predictions.astype(np.int64)
 
 
 class Parameters(BaseModel):

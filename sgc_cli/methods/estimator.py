@@ -4,6 +4,7 @@ import inspect
 import math
 import sys
 import warnings
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -14,8 +15,15 @@ from sklearn.preprocessing import scale
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask
 from sgc_cli.errors import SgcError
-from sgc_cli.methods.contract import Method, Outcome, Parameters, Problem, RankingOutcome
-from sgc_cli.methods.user_files import load_object, names_a_file
+from sgc_cli.methods.contract import (
+    Method,
+    Outcome,
+    Parameters,
+    Problem,
+    RankingOutcome,
+    checked_classes,
+)
+from sgc_cli.methods.user_files import describe_failure, load_object, names_a_file, split_reference
 from sgc_cli.paper.decisions import margins
 
 # Stands for a default that cannot be written down with the results, such as a function.
@@ -84,6 +92,23 @@ def method_for_class(name: str, class_path: str) -> Method:
         warnings.filterwarnings("ignore", "Field name .* shadows")  # an argument called `copy`
         model = create_model(kind.__name__, __base__=Base, **(definitions | ours))
     return Method(name, name, model, run, takes_graph)
+
+
+def method_from_file(reference: str) -> Method:
+    """FILE.py:CLASS for use outside a trial, where nothing else checks or reports on it."""
+    path, name = split_reference(reference)
+    method = method_for_class(name, reference)
+
+    def run(problem: Problem, parameters: Any) -> Outcome:
+        try:
+            outcome = method.run(problem, parameters)
+        except (Exception, SystemExit) as error:
+            raise SgcError(describe_failure(error, path)) from error
+        return Outcome(
+            checked_classes(name, outcome, problem), outcome.confidence, outcome.rejected
+        )
+
+    return replace(method, run=run)
 
 
 def classifier_class(class_path: str) -> Any:

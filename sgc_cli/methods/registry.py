@@ -30,7 +30,9 @@ METHOD_NAMES = tuple(_PLACES)
 def get_method(name: str) -> Method:
     """A built-in method, or the class that FILE.py:CLASS names, whose file is run."""
     if names_a_file(name):
-        return estimator_method(name.rpartition(":")[2], name)
+        from sgc_cli.methods.estimator import method_from_file
+
+        return method_from_file(name)
     if name not in _PLACES:
         close = get_close_matches(name.lower(), METHOD_NAMES, n=1)
         hint = f"did you mean {close[0]!r}? " if close else ""

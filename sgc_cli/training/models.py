@@ -19,6 +19,7 @@ from sgc_cli.errors import SgcError
 from sgc_cli.formats.bundle import read_bundle, write_bundle
 from sgc_cli.methods.contract import Outcome, Problem
 from sgc_cli.methods.registry import get_method
+from sgc_cli.methods.user_files import names_a_file
 from sgc_cli.rejection import threshold_for_rate
 from sgc_cli.training.results import Results, outcome_columns
 from sgc_cli.training.scoring import Score, score_outcome
@@ -159,11 +160,14 @@ class MethodModel(Model):
         return get_method(self.settings.method).parameters(**self.settings.parameters)
 
 
-def load_trained(path: str | os.PathLike[str]) -> Model:
-    """Open either kind of model file, or one that `save_model` wrote from Python."""
+def load_trained(path: str | os.PathLike[str], method: str | None = None) -> Model:
+    """Open either kind of model file, or one that `save_model` wrote from Python.
+
+    A model of a class in a file needs `method`, FILE.py:CLASS: no model file runs code by itself.
+    """
     kind, state = read_bundle(path)
     try:
-        model = _method_model(state) if kind == _METHOD_KIND else _auto_model(state, path)
+        model = _method_model(state, method) if kind == _METHOD_KIND else _auto_model(state, path)
     except SgcError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -185,11 +189,16 @@ def _auto_model(state: Any, path: object) -> AutoModel:
     return AutoModel(classifier, preprocessing)
 
 
-def _method_model(state: Any) -> MethodModel:
+def _method_model(state: Any, method: str | None) -> MethodModel:
     preprocessing = Preprocessing.model_validate(state["preprocessing"])
-    model = MethodModel(
-        Settings(**state["settings"]), state["features"], state["labels"], preprocessing
-    )
+    settings = Settings(**state["settings"])
+    if names_a_file(settings.method):
+        if not method:
+            raise SgcError(
+                f"this model runs a Python file; allow it with --method {settings.method}"
+            )
+        settings = replace(settings, method=method)
+    model = MethodModel(settings, state["features"], state["labels"], preprocessing)
     model.parameters()
     classes = np.unique(model.labels[model.labels != UNLABELLED]).tolist()
     shaped = model.features.shape == (len(model.labels), preprocessing.width)

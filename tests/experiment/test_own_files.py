@@ -1,5 +1,7 @@
 """Methods, data and graphs from the user's own files."""
 
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,7 @@ import pytest
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment import local
 from sgc_cli.experiment.plan import plan_experiment
-from sgc_cli.methods.registry import get_method
-from tests.experiment.helpers import BAYES, contents, write_config, write_own_method
+from tests.experiment.helpers import BAYES, contents, write_config, write_own_method, write_table
 
 GRAPH_METHOD = """
 import numpy as np
@@ -57,8 +58,28 @@ def test_an_edit_to_a_module_beside_the_file_outdates_its_trials(bench, tmp_path
     assert mine == pytest.approx(1 - bayes, abs=2e-6)
 
 
-def test_the_registry_loads_a_file(tmp_path):
-    assert get_method(f"{tmp_path}/{write_own_method(tmp_path)}").name == "Mine"
+def test_train_takes_a_file_and_a_saved_model_runs_it_only_when_told(sgc, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_table(tmp_path / "points.csv")
+    method = ["--method", write_own_method(tmp_path, flip=1)]
+    trained = sgc("train", "points.csv", *method, "--model", "m.sgc")
+    predicted = sgc("predict", "m.sgc", "points.csv", *method)
+    truth = pd.read_csv("points.csv")["class"]
+    for result in (trained, predicted):
+        assert result.exit_code == 0, result.output
+        assert (pd.read_csv(io.StringIO(result.stdout))["prediction"] != truth).mean() > 0.7
+
+    (tmp_path / "own_method.py").write_text("open('ran', 'w').close()")
+    refused = sgc("predict", "m.sgc", "points.csv")
+    assert refused.exit_code == 1 and "--method own_method.py:Mine" in refused.stderr
+    assert not (tmp_path / "ran").exists()
+
+
+def test_train_names_the_line_at_which_a_method_fails(sgc, tmp_path):
+    write_table(tmp_path / "points.csv")
+    (tmp_path / "weak.py").write_text("class Weak:\n    def fit(self, X, y):\n        1 / 0")
+    result = sgc("train", tmp_path / "points.csv", "--method", tmp_path / "weak.py:Weak")
+    assert result.exit_code == 1 and "weak.py, line 3: ZeroDivisionError" in result.stderr
 
 
 @pytest.mark.parametrize(
