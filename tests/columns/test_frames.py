@@ -2,6 +2,7 @@
 
 import datetime
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -53,6 +54,15 @@ def test_new_rows_are_encoded_like_the_training_rows_after_saving():
     for rows in ([0], [3, 1, 7]):
         again = encode_rows(mixed().iloc[rows, ::-1], saved)
         np.testing.assert_array_equal(again.toarray(), encoded.features[rows].toarray())
+
+
+def test_a_stored_encoding_of_version_2_gives_the_features_that_it_did():
+    sample = json.loads(
+        (Path(__file__).parent / "samples/preprocessing-version-2.json").read_text()
+    )
+    state = Preprocessing.model_validate(sample["preprocessing"])
+    features = encode_rows(pd.DataFrame(sample["rows"]), state).toarray()
+    np.testing.assert_allclose(features, sample["features"], atol=1e-6)
 
 
 def test_numbers_alone_keep_every_column():
