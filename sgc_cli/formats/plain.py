@@ -50,6 +50,8 @@ def _read_delimited(
 ) -> Table:
     if content[:200].lstrip().lower().startswith(_MARKUP):
         raise SgcError(f"{name} is a web page, XML or JSON, not a table; save the table as CSV")
+    if content[:200].split(b"\n")[0].decode(errors="replace").strip('"\r ') in known:
+        options = replace(options, delimiter=options.delimiter or ",")  # a model's only column
     table = read_delimited(content, name, options, known)
     everything = [*table.names, *map(str, range(1, len(table.columns) + 1))]
     options = replace(options, header=table.has_header, categorical=everything)

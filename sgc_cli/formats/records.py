@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -64,18 +65,29 @@ def with_delimiter(content: bytes, delimiter: str | None, skip: int = 0) -> tupl
 
 
 def _likeliest_delimiter(content: bytes) -> str:
-    def agreement(delimiter: str) -> int:
-        rows = (record.cells for record in records(content, delimiter, "") if any(record.cells))
-        widths: Counter[int] = Counter()
-        try:
-            for row in islice(rows, 50):
-                widths[len(row)] += 1
-        except SgcError:
-            pass  # Judge by the rows so far; the real pass names the place.
-        split = widths.total() - widths.pop(1, 0)
-        # Rows of unequal length still count for something: they get an error of their own.
-        return split + max(widths.values(), default=0)
+    widths = {delimiter: _widths(content, delimiter) for delimiter in (*_DELIMITERS, " ")}
 
-    scores = {delimiter: agreement(delimiter) for delimiter in _DELIMITERS}
-    best = max(scores, key=lambda delimiter: scores[delimiter])
-    return " " if agreement(" ") > 2 * scores[best] else best if scores[best] else ","
+    def agreement(delimiter: str) -> int:
+        split = Counter(width for width in widths[delimiter] if width > 1)
+        # Rows of unequal length still count for something: they get an error of their own.
+        return split.total() + max(split.values(), default=0)
+
+    best = max(_DELIMITERS, key=agreement)
+    best = " " if agreement(" ") > 2 * agreement(best) else best if agreement(best) else ","
+    return "," if _is_one_column(widths[best]) else best
+
+
+def _widths(content: bytes, delimiter: str) -> list[int]:
+    """The number of cells in each of the first rows."""
+    rows = (record.cells for record in records(content, delimiter, "") if any(record.cells))
+    widths: list[int] = []
+    # After a fault, judge by the rows so far; the real pass names the place.
+    with suppress(SgcError):
+        widths.extend(len(row) for row in islice(rows, 50))
+    return widths
+
+
+def _is_one_column(widths: list[int]) -> bool:
+    """Sentences under a heading split into any number of cells, and a table under a title not."""
+    later = Counter(widths[len(widths) // 2 :])
+    return widths[:1] == [1] and len(later) > 2 and max(later.values()) < 0.7 * later.total()

@@ -235,6 +235,17 @@ def test_text_and_a_kept_date_train_save_and_predict(sgc, table, method):
     assert rows_of(sgc("predict", "m.sgc", "-", stdin=new)).prediction.tolist() == ["dog", "cat"]
 
 
+def test_a_file_of_one_text_column_is_not_split_at_spaces(sgc):
+    lines = [f"{'we purr ' * (n % 5 + 1)}{n}" for n in range(12)]
+    lines += [f"{'they bark ' * (n % 5 + 1)}{n}" for n in range(12)]
+    flags = ("--suggest", 2, "--with-columns")
+    rows = rows_of(sgc("train", "-", *flags, stdin="\n".join(["text", *lines])))
+    assert rows.text.tolist() == lines
+    train(rows.assign(label=np.repeat(["cat", "dog"], 12)), method="svm-linear").model.save("m.sgc")
+    new = rows_of(sgc("predict", "m.sgc", "-", stdin="text\nthey bark\nwe purr\n"))
+    assert new.prediction.tolist() == ["dog", "cat"]
+
+
 def test_the_plot_of_mixed_data_separates_the_classes(table):
     random = np.random.default_rng(0)
     shop = random.choice(list("abc"), 80)  # in three columns, so it leads the principal components
