@@ -10,7 +10,7 @@ from sgc_cli.classifier.task import Task
 from sgc_cli.classifier.tuning import Fit
 
 _NINETY_PERCENT = 1.645
-_FLATTERY = 0.8
+_FLATTERY = 2.0
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estima
     error += _FLATTERY * error * (1 - error) / np.sqrt(n_labels)
     scatter = 1 / n_labels + (1 / n_unlabelled if n_unlabelled else 0)
     interval = _interval(error, scatter, fit.noise.spread)
-    if lone.all():
-        interval = 0.0, 1.0  # nothing could be checked
+    if lone.all():  # nothing could be checked
+        error, interval = np.nan, (0.0, 1.0)
     order = np.argsort(weighted.max(axis=1), kind="stable")
     doubt *= error / (doubt.mean() or 1.0)
     return Estimates(error, interval, baseline, recall, weighted.max(axis=1)[order], doubt[order])
@@ -58,5 +58,5 @@ def _interval(error: float, scatter: float, noise_spread: float) -> tuple[float,
     pull = _NINETY_PERCENT**2 * scatter
     centre = (error + pull / 2) / (1 + pull)
     sampling = np.sqrt(pull * error * (1 - error) + pull**2 / 4) / (1 + pull)
-    width = float(np.hypot(sampling, _NINETY_PERCENT * noise_spread))
+    width = float(np.hypot(sampling, noise_spread))
     return max(centre - width, 0.0), min(centre + width, 1.0)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from sgc_cli.arrays import Floats, Integers, Mask
 from sgc_cli.classifier.reach import distances_beyond
@@ -12,7 +14,8 @@ from sgc_cli.graph.neighbours import find_neighbours
 
 _FEWEST_LABELS = 8
 _MEASURED_LABELS = 500
-_CLUSTER = 5  # a row of a cluster has all but one of this many neighbours in it
+_NEIGHBOURS = 4
+_CLOSED = 0.97  # the share of a cluster's nearest neighbours that lie in it
 _LEAST_RADIUS = 1.0
 _LENT = 4
 
@@ -58,23 +61,22 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
         spacing.space, features[task.labels.rows], features, spacing.radius
     )
     rows = np.flatnonzero(distances > spacing.radius)
-    if len(rows) < _CLUSTER:
+    if len(rows) <= _NEIGHBOURS:
         return novel
     points = spacing.space.points(features[rows])
-    found = find_neighbours(points, _CLUSTER)
+    found = find_neighbours(points, _NEIGHBOURS)
     # A neighbour much nearer than any label is surely a near one, which spares most a full search.
     inside = found.distances < distances[rows, None] / 2
     doubtful = np.flatnonzero(~inside.all(axis=1))
     if len(doubtful):
-        near = find_neighbours(spacing.space(task.features), _CLUSTER + 1, points[doubtful])
+        near = find_neighbours(spacing.space(task.features), _NEIGHBOURS + 1, points[doubtful])
         inside[doubtful] = found.distances[doubtful] <= near.distances[:, -1:] * (1 + 1e-9)
-    # Scattered outliers fall away, one layer after another.
-    kept = np.ones(len(rows), dtype=bool)
-    while (
-        fewer := kept & ((inside & kept[found.indices]).sum(axis=1) >= _CLUSTER - 1)
-    ).sum() < kept.sum():
-        kept = fewer
-    novel[rows[kept]] = True
+    # The tail of a class runs on into the rest of it. A cluster keeps its neighbours to itself.
+    starts, columns = np.nonzero(inside)
+    edges = (np.ones(len(starts)), (starts, found.indices[starts, columns]))
+    clusters = connected_components(sparse.coo_array(edges, shape=(len(rows),) * 2))[1]
+    closed = np.bincount(clusters, inside.sum(axis=1)) / np.bincount(clusters) / _NEIGHBOURS
+    novel[rows] = closed[clusters] >= _CLOSED
     return novel
 
 

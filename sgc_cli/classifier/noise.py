@@ -19,12 +19,12 @@ from sgc_cli.classifier.task import Labels, Task
 _SHARPNESSES = np.geomspace(2.2, 32, 9)
 _USUAL_SHARPNESS, _SHARPNESS_SPREAD = 7.0, 0.4  # of its log-normal prior, for two classes
 _RANDOM_SHARES = np.r_[0.002, np.linspace(0.03, 0.75, 13)]
-_CLEAN = 0.3  # the prior chance of the first of these
+_CLEAN = 0.2  # the prior chance of the first of these
 _ONE_WAY_RATES = np.linspace(0.07, 0.42, 6)
 _ONE_WAY_ODDS = 0.05  # on a class losing labels to one other
 _ASYMMETRY = 2.0  # standard errors by which a confusion must exceed its reverse to be examined
 _GRID_VALUES = 6_000  # labels × classes
-_PRIOR_LABELS = 60  # the grid's matrix counts as this many labels of each class
+_PRIOR_LABELS = 200  # the grid's matrix counts as this many labels of each class
 _MODESTY = 2.0
 
 
@@ -62,7 +62,7 @@ def estimate_noise(task: Task, scores: Floats) -> Noise:
     labels, scores, n_classes = task.labels[judged], scores[judged], task.n_classes
     rate = task.settings.noise_rate
     if not len(labels):
-        return Noise(_uniform(rate or 0.0, n_classes), _USUAL_SHARPNESS, 0.0)
+        return Noise(_uniform(rate or 0.0, n_classes), _USUAL_SHARPNESS / 2, 0.0)
     shares = random_shares(task, _RANDOM_SHARES)
     part = slice(max(_GRID_VALUES // n_classes, 40 * n_classes))
     moves = _suspected_moves(scores, labels.classes) if rate is None else []
@@ -70,7 +70,9 @@ def estimate_noise(task: Task, scores: Floats) -> Noise:
     for rivals in moves or [[]]:
         one_way, noise = _average(scores[part], labels[part], one_way, rivals, shares)
     # The candidates were picked on these same labels, which flatters them, the more so the fewer.
-    sharpness = noise.sharpness / (1 + _MODESTY / np.sqrt(len(labels)))
+    # Noise makes each label count for less.
+    kept = (np.trace(noise.matrix) - 1) / (n_classes - 1)
+    sharpness = noise.sharpness / (1 + _MODESTY / np.sqrt(len(labels)) / max(kept, 0.3) ** 2)
     if rate is not None:
         return Noise(_uniform(rate, n_classes), sharpness, 0.0)
     return Noise(_refine(noise, scores, labels), sharpness, noise.spread)
@@ -111,8 +113,9 @@ def _average(
             parts.append(known.copy())
             parts[-1][true, [true, given]] += -rate, rate
     one_way = np.array(parts)
-    part_odds = np.full(len(parts), _ONE_WAY_ODDS / len(_ONE_WAY_RATES) / np.sqrt(n_classes - 1))
-    part_odds[0] = 1
+    # Large rates are the rarer, and the costlier to assume in error.
+    odds = np.exp(-8 * (_ONE_WAY_RATES - 0.25)) * _ONE_WAY_ODDS / len(_ONE_WAY_RATES)
+    part_odds = np.r_[1, np.tile(odds, len(rivals)) / np.sqrt(n_classes - 1)]
     share_odds = np.exp(-1.5 * shares)
     if len(shares) > 1:
         share_odds[0] = _CLEAN / (1 - _CLEAN) * share_odds[1:].sum()

@@ -24,6 +24,10 @@ def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
         return []
     graph, found = given_graph(task), []
     settings = replace(task.settings, feature_weights=None)
+    if task.features.ordinary.shape[1] == 0:  # the words' axes have the right scale as they are
+        settings = replace(
+            settings, scaling=settings.scaling or "none", metric=settings.metric or "euclidean"
+        )
     for name, table in _tables(task, task.graph):
         spread = task.once(
             name, partial(replace, task, features=Rows(table), graph=None, settings=settings)

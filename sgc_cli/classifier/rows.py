@@ -49,6 +49,7 @@ class Words:
     """Which columns of a table are words, and their singular axes."""
 
     columns: Integers
+    rarity: Floats  # a factor on each word
     axes: Floats  # (n_words, n_axes)
 
     @classmethod
@@ -65,10 +66,14 @@ class Words:
                 return None
         else:
             return None
-        words = unit_rows(sparse.csr_array(table)[:, columns])
-        sample = words[:: max(1, n_rows // (5 * SAMPLE_ROWS))].astype(np.float32)
+        words = sparse.csr_array(table)[:: max(1, n_rows // (5 * SAMPLE_ROWS))][:, columns]
+        rarity = np.ones(len(columns))
+        if not (words.data % 1).any():  # plain counts, in which common words drown the rest
+            present = np.bincount(words.indices[words.data != 0], minlength=len(columns))
+            rarity += np.log((1 + words.shape[0]) / (1 + present))
+        sample = unit_rows(words.multiply(rarity)).astype(np.float32)
         axes = randomized_svd(sample, word_axes(*sample.shape), n_iter=4, random_state=0)[2]
-        return cls(columns, np.ascontiguousarray(axes.T))
+        return cls(columns, rarity, np.ascontiguousarray(axes.T))
 
 
 def as_rows(table: Any, words: Words | None) -> Rows:
@@ -77,7 +82,7 @@ def as_rows(table: Any, words: Words | None) -> Rows:
         return Rows(_dense(table))
     table = sparse.csr_array(table)
     others = np.setdiff1d(np.arange(table.shape[1]), words.columns)
-    counts = unit_rows(table[:, words.columns])
+    counts = unit_rows(table[:, words.columns].multiply(words.rarity))
     return Rows(np.c_[_dense(table[:, others]), counts @ words.axes], counts, words.axes.shape[1])
 
 

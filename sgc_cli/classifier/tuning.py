@@ -15,6 +15,7 @@ from sgc_cli.classifier.task import Candidate, Task
 from sgc_cli.errors import SgcError
 
 _KEPT_WEIGHT = 0.97
+_UNSEEN_PART = 0.3
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ def _heaviest(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate],
 
 def _about_labels(task: Task, noise: Noise, scores: Floats) -> tuple[Floats, Floats]:
     labels, held_out = task.labels, noise.probabilities(scores)
-    posterior = noise.given(held_out, labels)
-    # The others cannot know a lone label's class. It stays, and gets the chance of an unseen one.
     sizes = np.bincount(labels.classes[~labels.inferred], minlength=task.n_classes)
+    # A class with few labels may well have parts that the others of them do not show.
+    posterior = noise.given(held_out + _UNSEEN_PART / np.maximum(sizes, 1) ** 2, labels)
+    # The others cannot know a lone label's class. It stays, and gets the chance of an unseen one.
     lone = np.flatnonzero((sizes[labels.classes] == 1) & ~labels.inferred)
     own = np.eye(task.n_classes)[labels.classes[lone]]
     unseen = task.n_classes / (task.n_classes + sizes.sum())

@@ -24,8 +24,12 @@ from sgc_cli.threads import map_blocks, thread_pools
 # Points have a mean square length of 1, so these bandwidths suit any data.
 BANDWIDTHS = {"gaussian": (2.6, 1.3, 0.6), "exponential": (1.0,)}
 TRENDS = ("linear", "radial")
-SMOOTHINGS = (0.02, 0.25, 2.0)
-_LANDMARK_SMOOTHINGS = (0.002, *SMOOTHINGS, 15.0)
+# A trend has too few degrees of freedom for the least smoothing to differ from the next.
+SMOOTHINGS = dict.fromkeys(BANDWIDTHS, (0.02, 0.25, 2.0)) | {
+    "linear": (0.25, 2.0, 10.0),
+    "radial": (0.7,),
+}
+_LANDMARK_SMOOTHINGS = (0.002, 0.02, 0.25, 2.0, 15.0)
 _WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
 _BLOCK_ENTRIES = 2**17  # small enough for the cache
 
@@ -107,9 +111,7 @@ def exact_candidates(task: Task, kernel: Kernel) -> list[Candidate]:
 
 
 def _exact_candidates(task: Task, kernel: Kernel) -> Iterator[Candidate]:
-    # A trend has too few degrees of freedom for the least smoothing to differ from the next.
-    defaults = SMOOTHINGS[1:] if kernel.kind in TRENDS else SMOOTHINGS
-    smoothings = options(task.settings.smoothing, defaults)
+    smoothings = options(task.settings.smoothing, SMOOTHINGS[kernel.kind])
     held_out = np.empty((len(smoothings), *task.targets.shape))
     weights, targets = task.on_anchors(task.labels.weights), task.on_anchors(task.targets)
     step = len(kernel.space.folds)

@@ -22,11 +22,10 @@ class WordSpace(Space):
     """Its points are sparse, and so not centred. The inherited fields serve the other columns."""
 
     share: float
-    rarity: Floats  # (n_words,) a factor on each word
 
     def __call__(self, rows: Rows) -> Any:
         assert rows.words is not None
-        words = np.sqrt(self.share) * unit_rows(rows.words.multiply(self.rarity))
+        words = np.sqrt(self.share) * rows.words
         if self.share == 1:
             return words
         others = np.sqrt(1 - self.share) * self.points(rows.ordinary)
@@ -43,17 +42,11 @@ class WordSpace(Space):
 
 
 def word_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
-    """A space for each share of the words; and one that counts rare words more."""
+    """A space for each share that the words may have."""
     sample = task.features.sample()
     if sample.words is None:
         return []
     has_others = sample.ordinary.shape[1] > 0
     others = sample.ordinary if has_others else np.zeros((1, 1))
     fields = vars(fit_space(others, scaling, metric))
-    counts = np.bincount(sample.words.indices, minlength=sample.words.shape[1])
-    rarities = np.ones(len(counts)), 1 + np.log((1 + len(sample)) / (1 + counts))
-    shares = _SHARES if has_others else _SHARES[:1]
-    return [
-        *(WordSpace(**fields, share=share, rarity=rarities[0]) for share in shares),
-        WordSpace(**fields, share=1.0, rarity=rarities[1]),
-    ]
+    return [WordSpace(**fields, share=share) for share in (_SHARES if has_others else _SHARES[:1])]

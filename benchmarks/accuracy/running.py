@@ -1,0 +1,39 @@
+"""What the scripts share. They measure what `sgc bench` has no score or protocol for."""
+
+import argparse
+import warnings
+
+import pandas as pd
+from joblib import Parallel, delayed
+
+
+def arguments(description, trials):
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--trials", type=int, default=trials)
+    parser.add_argument("--seed", type=int, default=100, help="development used those below 100")
+    parser.add_argument("--set-aside", action="store_true", help="data that development never saw")
+    parser.add_argument("--data", nargs="+", help="only the cases whose names hold one of these")
+    parser.add_argument("--jobs", type=int, default=-1)
+    return parser.parse_args()
+
+
+def measure(run, cases, given):
+    """The records of `run(case, seed)` for every case and trial."""
+    cases = [case for case in cases if any(part in str(case) for part in given.data or [""])]
+    seeds = range(given.seed, given.seed + given.trials)
+    parts = Parallel(given.jobs)(delayed(_quietly)(run, c, seed) for c in cases for seed in seeds)
+    return pd.DataFrame([record for part in parts for record in part])
+
+
+def show(title, records, by="data"):
+    """Means in percent."""
+    table = 100 * records.groupby(by, sort=False).mean(numeric_only=True).dropna(axis=1, how="all")
+    if by == "data":
+        table.loc["mean"] = table.mean()
+    print(f"\n{title} (%)\n{table.round(1).to_string()}", flush=True)
+
+
+def _quietly(run, case, seed):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return run(case, seed)
