@@ -1,7 +1,9 @@
 """Splitting row-wise work over the threads that the process may use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
 
@@ -18,10 +20,29 @@ def thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
+_TAKEN: ContextVar[int | None] = ContextVar("threads taken from BLAS", default=None)
+
+
 def thread_count() -> int:
     """As many as BLAS may use, so that a limit set on a worker process holds here too."""
+    if taken := _TAKEN.get():
+        return taken
     counts = [pool["num_threads"] for pool in thread_pools().select(user_api="blas").info()]
     return int(min(counts, default=1))
+
+
+@contextmanager
+def threads_for_blocks() -> Iterator[None]:
+    """Keep BLAS to one thread, and give its threads to `map_blocks`.
+
+    NumPy's and SciPy's BLAS each keep threads spinning after a call, and so slow each other.
+    """
+    token = _TAKEN.set(thread_count())
+    try:
+        with thread_pools().limit(limits=1, user_api="blas"):
+            yield
+    finally:
+        _TAKEN.reset(token)
 
 
 def map_blocks(work: Callable[[slice], Part], n_rows: int, block: int) -> list[Part]:
@@ -29,5 +50,5 @@ def map_blocks(work: Callable[[slice], Part], n_rows: int, block: int) -> list[P
     blocks = [slice(start, min(start + block, n_rows)) for start in range(0, n_rows, block)]
     if len(blocks) < 2 or (count := thread_count()) == 1:
         return [work(rows) for rows in blocks]
-    with thread_pools().limit(limits=1, user_api="blas"), ThreadPoolExecutor(count) as pool:
+    with nullcontext() if _TAKEN.get() else threads_for_blocks(), ThreadPoolExecutor(count) as pool:
         return list(pool.map(work, blocks))

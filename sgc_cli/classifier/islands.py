@@ -1,13 +1,15 @@
 """Clusters that stand apart from the labels: with none of their own, or with a single one."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from sgc_cli.arrays import Floats, Integers, Mask
-from sgc_cli.classifier.reach import distances_beyond
+from sgc_cli.classifier.plan import SAMPLE_ROWS
+from sgc_cli.classifier.reach import distances_beyond, distinct
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.classifier.task import Task
 from sgc_cli.graph.neighbours import find_neighbours
@@ -39,7 +41,7 @@ class Spacing:
         whole, own = (fit_space(rows, "standard", "euclidean") for rows in (sample, labelled))
         rare = (labelled == own.centre).mean(axis=0) > 0.8
         space = replace(own, gain=np.where(rare, whole.gain, own.gain)).of_unit_length(labelled)
-        points = np.unique(space.points(labelled), axis=0)
+        points = distinct(space.points(labelled))
         if len(points) < _FEWEST_LABELS:
             return None
         return cls(space, find_neighbours(points, 1).distances[:, 0])
@@ -57,9 +59,15 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
     features, novel = task.features.dense, np.zeros(len(task.features), dtype=bool)
     if spacing is None:
         return novel
-    distances = distances_beyond(
-        spacing.space, features[task.labels.rows], features, spacing.radius
+    measure = partial(
+        distances_beyond, spacing.space, features[task.labels.rows], radius=spacing.radius
     )
+    if (
+        task.plan.probe_islands
+        and measure(task.features.sample(SAMPLE_ROWS).dense).max() <= spacing.radius
+    ):
+        return novel
+    distances = measure(features)
     rows = np.flatnonzero(distances > spacing.radius)
     if len(rows) <= _NEIGHBOURS:
         return novel

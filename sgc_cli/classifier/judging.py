@@ -11,6 +11,7 @@ from sgc_cli.classifier.task import Candidate, Task
 _SHARPNESSES = np.geomspace(1, 25, 9)
 _RANDOM_SHARES = np.array([0.005, 0.05, 0.15, 0.3, 0.45])
 _TEMPER = 2.5
+_STANDARD_ERRORS = 1.5
 
 
 @dataclass(frozen=True)
@@ -51,9 +52,37 @@ def weigh(task: Task, candidates: Sequence[Candidate]) -> Floats:
     return mixing_weights(probabilities, favours, task.labels.weights[task.judged])
 
 
-def share_of(task: Task, newcomers: Sequence[Candidate], others: Sequence[Candidate]) -> float:
-    """The weight that these candidates would get beside the others."""
-    return float(weigh(task, [*newcomers, *others])[: len(newcomers)].sum())
+def earns_its_cost(
+    task: Task, newcomers: Sequence[Candidate], others: Sequence[Candidate], share: float
+) -> bool:
+    """Whether these candidates would get that share of the weight beside the others.
+
+    In a frugal plan they must also get more labels right, by more than chance would.
+    """
+    both = [*newcomers, *others]
+    weights = weigh(task, both)
+    if weights[: len(newcomers)].sum() < share:
+        return False
+    if not task.plan.frugal:
+        return True
+    given = task.labels.classes[task.judged]
+    with_them, without = (
+        guess(task, each, shares)[task.judged].argmax(axis=1) == given
+        for each, shares in ((both, weights), (others, weigh(task, others)))
+    )
+    gained, lost = np.sum(with_them & ~without), np.sum(without & ~with_them)
+    return bool(gained - lost > _STANDARD_ERRORS * np.sqrt(gained + lost))
+
+
+def guess(task: Task, candidates: Sequence[Candidate], weights: Floats) -> Floats:
+    """The weighted mean of the candidates' guesses of the targets, (n_labels, n_classes)."""
+    parts = zip(weights, judge(task, candidates), candidates, strict=True)
+    return np.asarray(
+        sum(
+            share * (verdict.scale * each.held_out + verdict.offset)
+            for share, verdict, each in parts
+        )
+    )
 
 
 def mixing_weights(probabilities: Floats, favours: Floats, votes: Floats) -> Floats:

@@ -17,7 +17,7 @@ from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.task import Labels, Task
 from sgc_cli.classifier.tuning import Fit, tune
 from sgc_cli.graph.neighbours import TREE_DIMENSIONS, locality_order
-from sgc_cli.threads import thread_pools
+from sgc_cli.threads import thread_pools, threads_for_blocks
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def learn(
     n_rows, n_features = given.features.dense.shape
     n_labels = int(np.count_nonzero(given.labels != UNLABELLED))
     plan = plan_fit(n_rows, n_labels, n_features, len(factors))
-    with thread_pools().limit(limits=None if plan.threads else 1):
+    with thread_pools().limit(limits=None if plan.threads else 1), threads_for_blocks():
         reach = Reach.of(given.features)
         order, places = _arrange(given, reach, plan.reorder)
         pairs = None if given.pairs is None else given.pairs.renumbered(places)

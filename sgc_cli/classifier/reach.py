@@ -30,9 +30,9 @@ class Reach:
     @classmethod
     def of(cls, rows: Rows) -> "Reach":
         """Measured between distinct standardised rows."""
-        sample = rows.sample(_GAP_ROWS).dense
-        space = fit_space(rows.sample().dense, "standard", "euclidean")
-        points = np.unique(space.points(sample), axis=0)
+        sample = rows.sample().dense
+        space = fit_space(sample, "standard", "euclidean")
+        points = distinct(space.points(rows.sample(min(len(sample), _GAP_ROWS)).dense))
         gap = np.quantile(find_neighbours(points, 1).distances, 0.99) if len(points) > 1 else 1.0
         return cls(space, max(_RADIUS_IN_GAPS * float(gap), _LEAST_RADIUS))
 
@@ -46,6 +46,12 @@ class Reach:
             return np.zeros(len(features), dtype=bool)
         nearest = find_neighbours(self.space.points(training), 1, self.space.points(features))
         return np.isin(nearest.indices[:, 0], self.novel)
+
+
+def distinct(points: Floats) -> Floats:
+    """Without repeated rows. Sorting by one random direction is far quicker than by every column."""
+    keys = np.einsum("ij,j->i", points, np.random.default_rng(0).random(points.shape[1]))
+    return points[np.unique(keys, return_index=True)[1]]
 
 
 def distances_beyond(space: Space, known: Floats, features: Floats, radius: float) -> Floats:

@@ -9,7 +9,7 @@ from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
 from sgc_cli.arrays import Floats, Integers, Sparse
-from sgc_cli.classifier.plan import SAMPLE_ROWS, is_wide, word_axes
+from sgc_cli.classifier.plan import SAMPLE_ROWS, is_wide, sample_size, word_axes
 
 _WORD_DENSITY = 0.1  # of the mostly empty columns together
 
@@ -37,8 +37,9 @@ class Rows:
         """The columns that are not words."""
         return self.dense[:, : self.dense.shape[1] - self.n_axes]
 
-    def sample(self, count: int = SAMPLE_ROWS) -> "Rows":
+    def sample(self, count: int | None = None) -> "Rows":
         """All rows of a small table, and a fixed random sample of a large one."""
+        count = count or sample_size(self.dense.shape[1])
         if len(self) <= count:
             return self
         return self[np.random.default_rng(0).choice(len(self), count, replace=False)]
@@ -72,8 +73,9 @@ class Words:
             present = np.bincount(words.indices[words.data != 0], minlength=len(columns))
             rarity += np.log((1 + words.shape[0]) / (1 + present))
         sample = unit_rows(words.multiply(rarity)).astype(np.float32)
-        axes = randomized_svd(sample, word_axes(*sample.shape), n_iter=4, random_state=0)[2]
-        return cls(columns, rarity, np.ascontiguousarray(axes.T))
+        _, sizes, axes = randomized_svd(sample, word_axes(*sample.shape), n_iter=4, random_state=0)
+        # An axis of rounding error would count as much as any other, once standardised.
+        return cls(columns, rarity, np.ascontiguousarray(axes[sizes >= 1e-3 * sizes[0]].T))
 
 
 def as_rows(table: Any, words: Words | None) -> Rows:
@@ -90,9 +92,10 @@ def unit_rows(matrix: Any) -> Any:
     """Dense or sparse rows scaled to a length of 1. Empty rows stay empty."""
     if not sparse.issparse(matrix):
         # Scaled by the largest value first, so that squaring cannot overflow.
-        largest = np.abs(matrix).max(axis=1, keepdims=True, initial=0)
-        matrix = matrix / np.where(largest > 0, largest, 1)
-        return matrix / np.maximum(np.linalg.norm(matrix, axis=1, keepdims=True), 1)
+        largest = np.maximum(matrix.max(axis=1), -matrix.min(axis=1))
+        scaled = matrix / np.where(largest > 0, largest, 1)[:, None]
+        scaled /= np.sqrt(np.maximum(np.einsum("ij,ij->i", scaled, scaled), 1))[:, None]
+        return scaled
     result = sparse.csr_array(matrix, dtype=float, copy=True)
     result.sum_duplicates()
     result.data /= np.abs(result.data).max(initial=0) or 1.0

@@ -53,7 +53,8 @@ def most_useful(pool: Any, labelled: Any, doubt: Floats, count: int) -> Integers
         )
         covariance -= explained.T @ explained
     need = doubt + _LEAST_DOUBT
-    own, chosen = need**_OWN_DOUBT, []
+    own = need**_OWN_DOUBT
+    chosen: list[int] = []
     for _ in range(min(count, len(doubt))):
         gains = own * (np.square(covariance) @ need) / (covariance.diagonal() + _SMOOTHING)
         gains[chosen] = -1

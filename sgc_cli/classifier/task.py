@@ -149,6 +149,12 @@ class Candidate:
     refit: Refit
     favour: float = 1.0  # its weight before any label is seen
 
+    def on_first(self, count: int) -> "Candidate":
+        """To be judged on `Task.first_labels(count)`."""
+        return (
+            self if count >= len(self.held_out) else replace(self, held_out=self.held_out[:count])
+        )
+
     def describe(self) -> dict[str, Any]:
         """Its choices, with those of its space."""
         return {"scaling": self.space.scaling, "metric": self.space.metric, **self.choices}

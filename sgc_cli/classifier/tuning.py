@@ -7,7 +7,7 @@ import numpy as np
 
 from sgc_cli.arrays import Floats
 from sgc_cli.classifier.ensemble import Ensemble
-from sgc_cli.classifier.judging import judge, weigh
+from sgc_cli.classifier.judging import guess, judge, weigh
 from sgc_cli.classifier.noise import Noise, estimate_noise
 from sgc_cli.classifier.over_graph import on_spread_features
 from sgc_cli.classifier.priors.registry import allowed_priors, offers
@@ -50,9 +50,7 @@ def tune(task: Task) -> Fit:
     verdicts = judge(task, kept)
     factors = weights * [verdict.scale for verdict in verdicts]
     offset = weights @ [verdict.offset for verdict in verdicts]
-    scores = offset + sum(
-        factor * each.held_out for factor, each in zip(factors, kept, strict=True)
-    )
+    scores = guess(task, kept, weights)
     noise = estimate_noise(task, scores)
     held_out, posterior = _about_labels(task, noise, scores)
 

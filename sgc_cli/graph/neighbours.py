@@ -12,7 +12,7 @@ from sgc_cli.graph.approximate import approximate_search
 from sgc_cli.threads import map_blocks, thread_count
 
 TREE_DIMENSIONS = 10  # beyond this a k-d tree prunes too little to beat matrix products
-APPROXIMATE_ROWS = 30_000
+APPROXIMATE_ROWS = 30_000  # unless the caller decides
 _SPREAD_ROWS = 5_000
 
 
@@ -36,20 +36,21 @@ def nearest_neighbours(points: Floats, count: int) -> tuple[Floats, Integers]:
 
 
 def find_neighbours(
-    points: Floats, count: int, queries: Floats | None = None, *, exact: bool = False
+    points: Floats, count: int, queries: Floats | None = None, *, exact: bool | None = None
 ) -> Neighbours:
     """The rows of `points` nearest to each query; without queries, to each other row.
 
     A search for given queries is always exact, so no answer depends on the rest of the batch.
     """
     own = queries is None
+    exact = len(points) <= APPROXIMATE_ROWS if exact is None else exact
     wanted = min(count + own, len(points))
     targets = points if queries is None else queries
     search, recall = "products", 1.0
     if points.shape[1] <= TREE_DIMENSIONS:
         search = "tree"
         distances, indices = _tree_search(points, targets, wanted)
-    elif own and not exact and len(points) > APPROXIMATE_ROWS and find_spec("faiss"):
+    elif own and not exact and find_spec("faiss"):
         search = "approximate"
         indices, recall = approximate_search(points, wanted)
         distances, indices = _measure(points, targets, indices)

@@ -15,7 +15,7 @@ from sgc_cli.solve.objective import System
 from sgc_cli.threads import map_blocks
 
 DIRECT_ROWS = 2_000  # in many dimensions a factor fills in, and costs as much as a dense one
-_BLOCK_ROWS = 2**16
+_BLOCK_ROWS = 2**14
 
 
 def sparse_system(prior: Sparse, tolerance: float = 1e-8) -> System:

@@ -8,7 +8,7 @@ from scipy import linalg
 from sgc_cli.arrays import Floats
 from sgc_cli.threads import map_blocks
 
-_BLOCK_ENTRIES = 2**21
+_BLOCK_ENTRIES = 2**18
 _MOST_BLOCKS_AT_ONCE = 8
 
 
@@ -46,11 +46,21 @@ def solve_low_rank(
     gains = 1 / (np.maximum(spectrum, 0)[:, None] + np.asarray(smoothings))
     spectral = gains[:, :, None] * (basis.T @ moments)[:, None, :]
 
+    coefficients = np.tensordot(basis, spectral, axes=1)
+    # A leverage is a small correction, so single precision serves, at twice the speed. Taking out
+    # the columns' means first keeps the products from cancelling.
+    means = landmarks.mean(axis=0)
+    rough_basis, shift = basis.astype(np.float32), (means @ basis).astype(np.float32)
+    rough_gains = gains.astype(np.float32)
+
     def leave_out(rows: slice) -> Floats:
-        design = columns(rows) @ basis
-        fitted = np.tensordot(design, spectral, axes=1)
-        leverage = (np.square(design, out=design) @ gains * weights[rows, None])[:, :, None]
+        design = columns(rows)
+        fitted = np.tensordot(design, coefficients, axes=1)
+        turned = np.subtract(design, means, dtype=np.float32) @ rough_basis
+        turned += shift
+        leverage = np.square(turned, out=turned) @ rough_gains * weights[rows, None]
+        leverage = np.minimum(leverage, 1 - 1e-4)[:, :, None]
         return np.asarray((fitted - leverage * targets[rows, None]) / (1 - leverage))
 
     held_out = np.concatenate(map_blocks(leave_out, n_rows, block))
-    return [(basis @ spectral[:, step], held_out[:, step]) for step in range(len(smoothings))]
+    return [(coefficients[:, step].copy(), held_out[:, step]) for step in range(len(smoothings))]

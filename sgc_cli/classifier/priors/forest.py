@@ -13,11 +13,11 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 from sklearn import config_context
-from sklearn.tree import DecisionTreeClassifier
+from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.experts import Batch, Expert, gather
-from sgc_cli.classifier.judging import share_of
+from sgc_cli.classifier.judging import earns_its_cost
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
@@ -145,12 +145,14 @@ def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
     )
     points = np.ascontiguousarray(space(task.features[task.labels.rows]), dtype=np.float32)
     favour = _FAVOUR * sum(candidate.favour for candidate in earlier) or 1.0
-    trees = _grow(task, points, range(plan.pilot_trees))
-    if earlier and share_of(task, _offer(task, space, trees, favour), earlier) < _WORTH_MORE_TREES:
+    sample = task.first_labels(plan.judged_labels)
+    trees = _grow(sample, points[: len(sample.labels)], range(plan.pilot_trees))
+    rivals = [each.on_first(len(sample.labels)) for each in earlier]
+    first = _offer(sample, space, trees, favour)
+    if rivals and not earns_its_cost(sample, first, rivals, _WORTH_MORE_TREES):
         return []
-    return _offer(
-        task, space, trees + _grow(task, points, range(plan.pilot_trees, plan.trees)), favour
-    )
+    trees = trees if sample is task else []
+    return _offer(task, space, trees + _grow(task, points, range(len(trees), plan.trees)), favour)
 
 
 def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[Candidate]:
@@ -172,17 +174,25 @@ def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
     size = int(np.clip(task.plan.tree_labels, 1, (len(labels) + 1) // 2))
     tried = int(np.ceil(min(n_features / 3, 3 * np.sqrt(n_features))))
 
-    def grow(number: int) -> _Tree:
-        # Two trees in a row split the labels between them, so each label is judged by half.
-        order = np.random.default_rng(number // 2).permutation(len(labels))
-        seen = np.zeros(len(labels), dtype=bool)
-        seen[order[:size] if number % 2 else order[size:][-size:]] = True
-        tree = DecisionTreeClassifier(max_features=tried, min_samples_leaf=2, random_state=number)
-        with config_context(skip_parameter_validation=True, assume_finite=True):
-            tree.fit(points[seen], labels.classes[seen], check_input=False)
-        return _Tree(tree.tree_, tree.tree_.apply(points), seen)
+    # With two classes both make the same splits, and the regressor has far less overhead.
+    kind = DecisionTreeRegressor if task.n_classes == 2 else DecisionTreeClassifier
 
-    parts = map_blocks(lambda part: list(map(grow, numbers[part])), len(numbers), 4)
+    def grow(part: slice) -> list[_Tree]:
+        random, trees = np.random.RandomState(numbers[part][0]), []
+        for number in numbers[part]:
+            # Two trees in a row split the labels between them, so each label is judged by half.
+            if number % 2 == 0:
+                order = random.permutation(len(labels))
+            seen = order[:size] if number % 2 else order[-size:]
+            tree = kind(max_features=tried, min_samples_leaf=2, random_state=random)
+            with config_context(skip_parameter_validation=True, assume_finite=True):
+                tree.fit(points[seen], labels.classes[seen], check_input=False)
+            mask = np.zeros(len(labels), dtype=bool)
+            mask[seen] = True
+            trees.append(_Tree(tree.tree_, tree.tree_.apply(points), mask))
+        return trees
+
+    parts = map_blocks(grow, len(numbers), 12)
     return [tree for part in parts for tree in part]
 
 

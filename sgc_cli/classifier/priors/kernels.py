@@ -10,7 +10,7 @@ import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.experts import Batch, Expert
-from sgc_cli.classifier.judging import best_first, likelihoods, share_of
+from sgc_cli.classifier.judging import best_first, earns_its_cost, likelihoods
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces.registry import likely_spaces, spaces_of
@@ -19,7 +19,7 @@ from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.graph.complete import Products
 from sgc_cli.solve.covariance import CovarianceSystem
 from sgc_cli.solve.low_rank import solve_low_rank
-from sgc_cli.threads import map_blocks, thread_pools
+from sgc_cli.threads import map_blocks
 
 # Points have a mean square length of 1, so these bandwidths suit any data.
 BANDWIDTHS = {"gaussian": (2.6, 1.3, 0.6), "exponential": (1.0,)}
@@ -30,8 +30,10 @@ SMOOTHINGS = dict.fromkeys(BANDWIDTHS, (0.02, 0.25, 2.0)) | {
     "radial": (0.7,),
 }
 _LANDMARK_SMOOTHINGS = (0.002, 0.02, 0.25, 2.0, 15.0)
+_PROBES = (("gaussian", 1.3, 0.25), ("linear", 1.0, 2.0))
+_WORTH_A_FIT = 0.2  # the share of the weight that a kernel must earn on the sample
 _WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
-_BLOCK_ENTRIES = 2**17  # small enough for the cache
+_BLOCK_ENTRIES = 2**16  # small enough for the cache
 
 
 class Kernel(NamedTuple):
@@ -74,57 +76,68 @@ def _sum(experts: Sequence[KernelExpert], batch: Batch, anchors: Any, rows: slic
 
 
 def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
-    """Every kernel in every space on the pilot's labels, and the best of them on all labels."""
+    """Every kernel in the best spaces on the pilot's labels, and the best kernels on all labels."""
     task.report("comparing metrics")
     settings, pilot = task.settings, task.pilot
     kinds = [kind for kind in PRIOR.names if settings.allows(kind, PRIOR.names[kind])]
-    with thread_pools().limit(limits=1):  # the pilot's matrices are too small to share out
-        tried = [
-            candidate
-            for space in spaces_of(task)
-            for kind in kinds
-            for bandwidth in options(settings.bandwidth, BANDWIDTHS.get(kind, (1.0,)))
-            for candidate in exact_candidates(pilot, Kernel(space, kind, bandwidth))
-        ]
+    kernels = [
+        Kernel(space, kind, bandwidth)
+        for space in _probed_spaces(task)[: task.plan.kernel_spaces]
+        for kind in kinds
+        for bandwidth in (
+            options(settings.bandwidth, BANDWIDTHS[kind]) if kind in BANDWIDTHS else [1.0]
+        )
+    ]
+    tried = [each for kernel in kernels for each in exact_candidates(pilot, kernel)]
     return tried if pilot is task else _on_all_labels(task, best_first(pilot, tried))
 
 
 def best_spaces(task: Task, earlier: Sequence[Candidate]) -> list[Space]:
-    """The task's spaces, from the one whose candidates did best. One kernel tries any others."""
-    spaces = spaces_of(task)
-    if len(spaces) == 1:
-        return spaces
+    """The task's spaces, from the one whose candidates did best."""
+    probed = _probed_spaces(task)
     if task.plan.unjudged:
+        return probed
+    ranked = best_first(task, [each for each in earlier if each.space in probed])
+    return list(dict.fromkeys([*(each.space for each in ranked), *probed]))
+
+
+def _probed_spaces(task: Task) -> list[Space]:
+    """The spaces in the order in which two quick kernels put them."""
+    spaces = spaces_of(task)
+    if len(spaces) == 1 or task.plan.unjudged:
         return likely_spaces(task)
-    tried = [candidate for candidate in earlier if candidate.space in spaces]
-    ranked = best_first(task, tried)
-    if len({candidate.space for candidate in ranked}) < len(spaces):
-        kernels = [Kernel(space, "exponential") for space in spaces]
-        probes = [each for kernel in kernels for each in exact_candidates(task.pilot, kernel)]
-        ranked += best_first(task.pilot, probes)
-    return list(dict.fromkeys(candidate.space for candidate in ranked))
+    probes = [
+        _exact_candidate(task.pilot, Kernel(space, kind, bandwidth), smoothing)
+        for space in spaces
+        for kind, bandwidth, smoothing in _PROBES
+    ]
+    return list(dict.fromkeys(each.space for each in best_first(task.pilot, probes)))
 
 
 def exact_candidates(task: Task, kernel: Kernel) -> list[Candidate]:
     """A candidate for each smoothing, with exact leave-one-out scores."""
-    return task.once(kernel, lambda: list(_exact_candidates(task, kernel)))
-
-
-def _exact_candidates(task: Task, kernel: Kernel) -> Iterator[Candidate]:
     smoothings = options(task.settings.smoothing, SMOOTHINGS[kernel.kind])
-    held_out = np.empty((len(smoothings), *task.targets.shape))
-    weights, targets = task.on_anchors(task.labels.weights), task.on_anchors(task.targets)
-    step = len(kernel.space.folds)
-    for fold, space in enumerate(kernel.space.folds):
-        covariance = _covariance(task, kernel._replace(space=space))
-        for scores, smoothing in zip(held_out, smoothings, strict=True):
+    return [_exact_candidate(task, kernel, smoothing) for smoothing in smoothings]
+
+
+def _exact_candidate(task: Task, kernel: Kernel, smoothing: float) -> Candidate:
+    known: dict[tuple[Kernel, float], Candidate] = task.once("exact kernels", dict)
+    if (kernel, smoothing) not in known:
+        weights, targets = task.on_anchors(task.labels.weights), task.on_anchors(task.targets)
+        held_out, step = np.empty(task.targets.shape), len(kernel.space.folds)
+        for fold, space in enumerate(kernel.space.folds):
+            covariance = _covariance(task, kernel._replace(space=space))
             system = CovarianceSystem(covariance, smoothing, task.anchor_links)
             system.solve(weights, targets)
-            scores[fold::step] = system.held_out[fold::step]
-    for scores, smoothing in zip(held_out, smoothings, strict=True):
-        refit = partial(_refit, task, kernel, smoothing)
-        favour = 2.0 if kernel.kind == "linear" else 1.0
-        yield Candidate(kernel.space, _choices(kernel, smoothing), scores, refit, favour)
+            held_out[fold::step] = system.held_out[fold::step]
+        known[kernel, smoothing] = Candidate(
+            kernel.space,
+            _choices(kernel, smoothing),
+            held_out,
+            partial(_refit, task, kernel, smoothing),
+            favour=2.0 if kernel.kind == "linear" else 1.0,
+        )
+    return known[kernel, smoothing]
 
 
 def _refit(
@@ -144,12 +157,13 @@ def _covariance(task: Task, kernel: Kernel) -> Floats:
         points = kernel.space(task.features[task.anchors])
         return Products.of(points, points)
 
-    return task.once(("products", kernel.space), products).kernel(kernel.kind, kernel.bandwidth)
+    shared = task.once(("products", kernel.space), products)
+    return task.once(kernel, partial(shared.kernel, kernel.kind, kernel.bandwidth))
 
 
 def _on_all_labels(task: Task, ranked: list[Candidate]) -> list[Candidate]:
     """Take the pilot's best kernels to all the labels, which may support a narrower one."""
-    best = list(dict.fromkeys(map(kernel_of, ranked)))
+    best = list(dict.fromkeys(map(_kernel_of, ranked)))
     # A trend often wins on a few labels and loses on many, so a local kernel is always tried.
     local = next((kernel for kernel in best if kernel.kind not in TRENDS), best[0])
     trend = next((kernel for kernel in best if kernel.kind in TRENDS), local)
@@ -171,35 +185,30 @@ def _search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
     local = [kernel for kernel in kernels if kernel.kind not in TRENDS] or kernels
     kernel = max(local, key=lambda each: likelihoods(sample, found[each]).max())
     best = found.pop(kernel)
-    moves = [(1.0, 2)] * (kernel.kind not in TRENDS or task.features.dense.shape[1] > count // 2)
     # Narrowing the exponential kernel does little that less smoothing would not.
-    if kernel.kind == "gaussian" and task.settings.bandwidth is None:
-        moves.append((0.5, 1))
-    improved = True
-    while improved:
-        improved = False
-        for narrowing, growth in moves:
-            if count * growth > most:
-                continue
-            task.report(f"fitting {count * growth} landmarks")
-            narrower = kernel._replace(bandwidth=kernel.bandwidth * narrowing)
-            tried = list(landmark_candidates(sample, narrower, count * growth))
-            before, after = likelihoods(sample, best).max(), likelihoods(sample, tried).max()
-            if after - before > _WORTH_MORE_WORK * abs(before):
-                kernel, count, best, improved = narrower, count * growth, tried, True
+    can_narrow = kernel.kind == "gaussian" and task.settings.bandwidth is None
+    can_grow = kernel.kind not in TRENDS or task.features.dense.shape[1] > count // 2
+    moves = [(1.0, 2)] * can_grow + [(0.5, 1)] * can_narrow
+    waiting = list(moves)
+    while waiting:
+        narrowing, growth = move = waiting.pop(0)
+        if count * growth > (most if growth > 1 else max(most // 2, 256)):
+            continue
+        task.report(f"fitting {count * growth} landmarks")
+        narrower = kernel._replace(bandwidth=kernel.bandwidth * narrowing)
+        tried = list(landmark_candidates(sample, narrower, count * growth))
+        before, after = likelihoods(sample, best).max(), likelihoods(sample, tried).max()
+        if after - before > _WORTH_MORE_WORK * abs(before):
+            kernel, count, best = narrower, count * growth, tried
+            waiting = [*(other for other in moves if other != move), move]
     if sample is task:
         return [*best, *(each for tried in found.values() for each in tried)]
     task.report("fitting all labels")
-    sizes = {
-        other: task.plan.landmarks[0]
-        for other in found
-        if share_of(sample, found[other], best) > 0.2
-    }
-    return [
-        each
-        for chosen, size in (sizes | {kernel: count}).items()
-        for each in landmark_candidates(task, chosen, size)
-    ]
+    fitted = list(landmark_candidates(task, kernel, count))
+    for other, tried in found.items():
+        if earns_its_cost(sample, tried, best, _WORTH_A_FIT):
+            fitted += landmark_candidates(task, other, task.plan.landmarks[0])
+    return fitted
 
 
 def landmark_candidates(task: Task, kernel: Kernel, n_landmarks: int) -> Iterator[Candidate]:
@@ -223,8 +232,7 @@ def landmark_candidates(task: Task, kernel: Kernel, n_landmarks: int) -> Iterato
         )
 
 
-def kernel_of(candidate: Candidate) -> Kernel:
-    """The kernel behind a candidate of this prior."""
+def _kernel_of(candidate: Candidate) -> Kernel:
     choices = candidate.choices
     return Kernel(candidate.space, choices["prior"], choices.get("bandwidth", 1.0))
 

@@ -109,13 +109,16 @@ def _inverse_powers(task: Task, graph: Graph, shift: float, count: int) -> Itera
     """The anchors' columns of (L + cI)⁻¹, (L + cI)⁻², and so on."""
     # For this many right-hand sides a dense factor is faster than a sparse one.
     matrix = (-normalised_adjacency(graph.weights)).toarray()
+    if task.settings.shift or task.settings.power or task.settings.smoothing:
+        # Single precision is safe for the usual values only.
+        matrix = matrix.astype(float)
     matrix.flat[:: len(matrix) + 1] += 1 + shift
     factor = linalg.cho_factor(matrix.T, overwrite_a=True, check_finite=False)
-    columns: Floats = np.zeros((len(matrix), len(task.anchors)), order="F")
+    columns: Floats = np.zeros((len(matrix), len(task.anchors)), dtype=matrix.dtype, order="F")
     columns[task.anchors, np.arange(len(task.anchors))] = 1
     for _ in range(count):
         columns = linalg.cho_solve(factor, columns, check_finite=False)
-        yield columns
+        yield columns.astype(float, copy=False)
 
 
 PRIOR = Prior(

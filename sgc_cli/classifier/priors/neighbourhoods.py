@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.priors.kernels import best_spaces
 from sgc_cli.classifier.settings import options
@@ -68,7 +66,7 @@ def _build(task: Task, earlier: Sequence[Candidate]) -> list[Graph]:
     counts = [
         min(each, n_rows - 1) for each in options(settings.n_neighbors, plan.neighbour_counts)
     ]
-    precision = np.float64 if plan.exact_graph else np.float32
+    precision = plan.graph_precision
     graphs = []
     for whole in spaces[: plan.graph_spaces]:
         task.report("finding neighbours")

@@ -18,7 +18,7 @@ from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.graph.laplacian import degrees
 
 SHIFT = 3e-3
-TOLERANCE = 3e-3
+TOLERANCE = 5e-3
 _SETTLING_SHIFT = 0.02
 _SETTLING_ROUNDS = 3
 _BALANCE = 0.7  # how far the classes are drawn to the sizes that the labels suggest, from 0 to 1
@@ -68,6 +68,8 @@ def graph_candidates(task: Task, graph: Graph, favour: float = 1.0) -> Iterator[
     # A label in a tight corner of the graph must not be louder than one in the open.
     signal = _directions(signal * np.sqrt(sizes) / np.maximum(signal.std(axis=0), 1e-30))
     yield offer(signal, "free")
+    if not task.plan.unjudged:  # labels drawn at random tell the class sizes too roughly for this
+        return
     for _ in range(_SETTLING_ROUNDS):
         decided = _balanced(softmax(8 * signal), sizes) * signal.any(axis=2, keepdims=True)
         decided -= decided.mean(axis=2, keepdims=True)

@@ -10,19 +10,21 @@ from dataclasses import replace
 import numpy as np
 
 from sgc_cli.arrays import Floats
-from sgc_cli.classifier.experts import GraphExpert
-from sgc_cli.classifier.judging import best_first, likelihoods, share_of
+from sgc_cli.classifier.experts import GraphExpert, gather
+from sgc_cli.classifier.judging import earns_its_cost, likelihoods
 from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.priors.kernels import PRIOR as KERNELS
-from sgc_cli.classifier.priors.kernels import best_spaces, exact_candidates, kernel_of
+from sgc_cli.classifier.priors.kernels import best_spaces
 from sgc_cli.classifier.priors.neighbourhoods import PARAMETERS, Graph, graphs_of
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.graph.laplacian import normalised_adjacency
+from sgc_cli.graph.local import local_weights
+from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.solve.iterative import IterativeSystem
 
 TOLERANCE = 1e-2  # only which class leads matters, and that settles early
-_WORTH_A_GRAPH = 0.2  # the share of the pilot's weight
+_PILOT_VOTES, _VOTERS = 4_000, 10
+_WORTH_A_GRAPH = 0.1  # the share of the pilot's weight
 
 
 def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
@@ -42,7 +44,9 @@ def spread_candidates(task: Task, graph: Graph) -> Iterator[Candidate]:
     # The first shift reaches a few labels from any row, however sparse they are.
     first = 2 * len(labels) / n_rows
     best = -np.inf
-    for shift in options(task.settings.shift, [max(first / 5**step, 1e-4) for step in range(3)]):
+    for shift in options(
+        task.settings.shift, [max(first / 5**step, 1e-4) for step in range(task.plan.shifts)]
+    ):
         task.report(f"spreading labels, shift {shift:.2g}")
         signal = sources
         for _ in range(power):
@@ -69,22 +73,19 @@ def spreading_system(graph: Graph, tolerance: float = TOLERANCE) -> IterativeSys
 
 
 def _pays(task: Task, earlier: Sequence[Candidate]) -> bool:
-    """Whether, on a sample of the rows, a graph adds to what the best kernels say."""
-    size = task.plan.graph_pilot_rows
-    kernels = [each for each in best_first(task, earlier) if each.choices["prior"] in KERNELS.names]
-    if size is None or task.graph is not None or not kernels:
+    """Among many labels a graph says much what a vote of the nearest says, which is cheap to try."""
+    if not task.plan.frugal or task.graph is not None or not earlier:
         return True
-    labels = task.labels[: task.plan.pilot_labels]
-    others = np.random.default_rng(0).choice(len(task.features), size, replace=False)
-    rows = np.r_[labels.rows, np.setdiff1d(others, labels.rows)[: size - len(labels)]]
-    numbered = replace(labels, rows=np.arange(len(labels)))
-    sample = replace(task, features=task.features[rows], labels=numbered, links=None)
-    sample.once("spaces", lambda: best_spaces(task, earlier))
-    rivals = exact_candidates(sample, kernel_of(kernels[0]))
-    spread = [
-        each for graph in graphs_of(sample, rivals) for each in spread_candidates(sample, graph)
-    ]
-    return share_of(sample, spread, rivals) > _WORTH_A_GRAPH
+    space = best_spaces(task, earlier)[0].reduced(task.features.sample(), task.plan.graph_axes)
+    points, sample = space(task.features[task.labels.rows]), task.first_labels(_PILOT_VOTES)
+    found = find_neighbours(points, _VOTERS + 1, points[: len(sample.labels)])
+    weights = local_weights(found.distances) * (
+        found.indices != np.arange(len(sample.labels))[:, None]
+    )
+    votes = gather(weights / weights.sum(axis=1, keepdims=True), found.indices, task.targets)
+    rivals = [each.on_first(len(votes)) for each in earlier]
+    vote = replace(rivals[0], held_out=votes, favour=len(rivals) / 4)
+    return earns_its_cost(sample, [vote], rivals, _WORTH_A_GRAPH)
 
 
 def _shares(mass: Floats, floor: float) -> Floats:

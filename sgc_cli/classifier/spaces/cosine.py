@@ -13,7 +13,7 @@ class CosineSpace(Space):
     """The scaling applies to the rows once they have unit length."""
 
     def __call__(self, rows: Rows) -> Any:
-        return self.points(unit_rows(rows.dense))
+        return self.points(rows.dense, unit_rows)
 
 
 def cosine_spaces(task: Task, scaling: str, metric: str) -> list[Space]:

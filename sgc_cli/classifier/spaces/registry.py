@@ -46,7 +46,7 @@ def likely_spaces(task: Task) -> list[Space]:
     """The best guess where labels cannot choose: the raw features, unless a few drown the rest."""
     spaces, sample = spaces_of(task), task.features.sample()
     if words := [space for space in spaces if isinstance(space, WordSpace)]:
-        return words[:2][-1:]
+        return [words[:2][-1]]
     variances = (sample.dense / (np.abs(sample.dense).max() or 1.0)).var(axis=0)
     comparable = variances.sum() ** 2 >= min(4, 0.6 * len(variances)) * np.square(variances).sum()
     wanted = ("none",) if comparable else ("standard", "range")

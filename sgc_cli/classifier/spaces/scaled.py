@@ -1,6 +1,6 @@
 """A scaling of each feature, then a linear metric: point = (scale(x) − offset) · projection."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ from sgc_cli.classifier.rows import Rows
 from sgc_cli.threads import map_blocks
 
 _QUANTILES = 256
-_MOST_AXES = 500
+_LEADING_AXES = 110
 _BLOCK_ENTRIES = 2**17
 _LARGEST = 1e6  # a value further out than this says nothing more, and could overflow
 
@@ -41,10 +41,12 @@ class Space:
         """Where labels are judged: of F spaces, the f-th owes nothing to labels f, f + F, ..."""
         return (self,)
 
-    def points(self, features: Floats) -> Floats:
-        """The points of dense features."""
+    def points(self, features: Floats, first: Callable[[Floats], Floats] = np.asarray) -> Floats:
+        """The points of dense features. `first` changes them beforehand, a block at a time."""
         block = max(256, _BLOCK_ENTRIES // max(features.shape[1], 1))
-        parts = map_blocks(lambda rows: self._points(features[rows]), len(features) or 1, block)
+        parts = map_blocks(
+            lambda rows: self._points(first(features[rows])), len(features) or 1, block
+        )
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
     def _points(self, features: Floats) -> Floats:
@@ -123,12 +125,15 @@ def fit_space(
 
 def leading_axes(points: Floats, count: int) -> Floats:
     """(n_features, count), at a cost that grows in step with the features."""
-    return np.asarray(randomized_svd(points, count, n_iter=3, random_state=0)[2].T)
+    found = randomized_svd(
+        points, count, n_iter=2, power_iteration_normalizer="none", random_state=0
+    )
+    return np.asarray(found[2].T)
 
 
 def _principal_axes(points: Floats) -> tuple[Floats, Floats]:
-    if min(points.shape) > _MOST_AXES:
-        axes = leading_axes(points, _MOST_AXES // 4)
+    if min(points.shape) > 4 * _LEADING_AXES:
+        axes = leading_axes(points, _LEADING_AXES)
         return axes, np.square(points @ axes).sum(axis=0)
     if points.shape[1] <= len(points):
         variances, axes = np.linalg.eigh(points.T @ points)
@@ -140,12 +145,9 @@ def _principal_axes(points: Floats) -> tuple[Floats, Floats]:
 
 
 def _ranks(features: Floats, quantiles: Floats) -> Floats:
-    ranks = np.empty(features.shape)
+    ranks, columns = np.empty(features.shape[::-1]), np.ascontiguousarray(features.T)
     levels = np.linspace(0, 1, quantiles.shape[1])
-    for column, table in enumerate(quantiles):
+    for result, values, table in zip(ranks, columns, quantiles, strict=True):
         # From below and from above, so that tied values get their middle rank.
-        values = features[:, column]
-        ranks[:, column] = np.interp(values, table, levels) - np.interp(
-            -values, -table[::-1], levels
-        )
-    return ranks
+        result[:] = np.interp(values, table, levels) - np.interp(-values, -table[::-1], levels)
+    return np.ascontiguousarray(ranks.T)

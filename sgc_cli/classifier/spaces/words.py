@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sgc_cli.arrays import Floats
-from sgc_cli.classifier.rows import Rows, unit_rows
+from sgc_cli.classifier.rows import Rows
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.classifier.task import Task
 
