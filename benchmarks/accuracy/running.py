@@ -3,8 +3,14 @@
 import argparse
 import warnings
 
+from functools import cache
+
+import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+
+from benchmarks.accuracy import data, tables
+from sgc_cli import load_dataset
 
 
 def arguments(description, trials):
@@ -15,6 +21,25 @@ def arguments(description, trials):
     parser.add_argument("--data", nargs="+", help="only the cases whose names hold one of these")
     parser.add_argument("--jobs", type=int, default=-1)
     return parser.parse_args()
+
+
+@cache
+def load(name):
+    """A function of data.py, a table that ships with sgc, or else one of KEEL's."""
+    if hasattr(data, name):
+        return getattr(data, name)()
+    if name in ("phoneme", "banana", "sonar"):
+        dataset = load_dataset(name)
+    else:
+        dataset = load_dataset(tables.keel_path(name), header=False)
+    return dataset.features, dataset.labels
+
+
+def sample(name, n_rows, seed):
+    """Features and class numbers of that many rows, or of all, in a random order."""
+    features, labels = load(name)
+    rows = np.random.default_rng(seed).permutation(len(labels))[:n_rows]
+    return features[rows], np.unique(labels[rows], return_inverse=True)[1]
 
 
 def measure(run, cases, given):
