@@ -2,8 +2,8 @@ title: 1,500 rows, 100 labelled
 data:
   - phoneme
   - banana
-  - spambase
-  - magic
+  - keel.py:spambase
+  - keel.py:magic
   - data.py:digits
   - data.py:gaussians
   - data.py:variance
@@ -12,7 +12,7 @@ data:
 sample_size: 1500
 n_labels: 100
 noise: [0%, 20%]
-trials: 10
+trials: 5
 seed: 100
 scores: error_heldout
 methods:

@@ -1,16 +1,16 @@
-# The trials of many-labels.yaml: run together, the two compute sgc-auto's fits once.
+# The first trials of many-labels.yaml: run together, the two compute sgc-auto's fits once.
 title: Finding the flipped labels
 data:
   - phoneme
   - banana
   - sonar
-  - wdbc
-  - ionosphere
-  - pima
-  - heart
-  - australian
-  - spambase
-  - magic
+  - keel.py:wdbc
+  - keel.py:ionosphere
+  - keel.py:pima
+  - keel.py:heart
+  - keel.py:australian
+  - keel.py:spambase
+  - keel.py:magic
   - data.py:digits
   - data.py:wine
   - data.py:gaussians
@@ -20,7 +20,7 @@ data:
 sample_size: 300
 labelled: 70%
 noise: 20%
-trials: 10
+trials: 3
 seed: 100
 scores: flip_auroc
 methods:

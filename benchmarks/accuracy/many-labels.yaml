@@ -1,16 +1,15 @@
-# `sgc fetch wdbc ionosphere pima heart australian spambase magic` gets the tables that do not ship.
 title: 300 rows, 70% labelled
 data:
   - phoneme
   - banana
   - sonar
-  - wdbc
-  - ionosphere
-  - pima
-  - heart
-  - australian
-  - spambase
-  - magic
+  - keel.py:wdbc
+  - keel.py:ionosphere
+  - keel.py:pima
+  - keel.py:heart
+  - keel.py:australian
+  - keel.py:spambase
+  - keel.py:magic
   - data.py:digits
   - data.py:wine
   - data.py:gaussians
@@ -20,7 +19,7 @@ data:
 sample_size: 300
 labelled: 70%
 noise: [0%, 20%]
-trials: 10
+trials: 5
 seed: 100
 scores: error_heldout
 methods:

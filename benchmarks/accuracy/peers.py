@@ -63,15 +63,6 @@ class Forest(Peer):
         return RandomForestClassifier(200, random_state=0)
 
 
-class CatBoost(Peer):
-    """Its defaults, on one thread."""
-
-    def choose(self, X, y):
-        from catboost import CatBoostClassifier
-
-        return CatBoostClassifier(thread_count=1, verbose=False, allow_writing_files=False)
-
-
 class Neighbours(Peer):
     """The 15 nearest labels, on standardised features; fewer where classes have fewer labels."""
 
@@ -132,6 +123,9 @@ class TunedSpreading:
 class Laplace:
     """graphlearning's Laplace learning, on a given graph or on its own of 10 exact neighbours."""
 
+    def __init__(self, scaled=True):
+        self.scaled = scaled
+
     def learner(self, ssl, weights):
         return ssl.laplace(weights)
 
@@ -140,7 +134,7 @@ class Laplace:
         from scipy.sparse import csr_matrix
 
         if graph is None:
-            neighbours = weightmatrix.knnsearch(scale(X), 11, method="kdtree")
+            neighbours = weightmatrix.knnsearch(scale(X) if self.scaled else X, 11, method="kdtree")
             graph = weightmatrix.knn(None, 10, knn_data=neighbours)
         rows = np.flatnonzero(y != -1)
         self.transduction_ = self.learner(ssl, csr_matrix(graph)).fit_predict(rows, y[rows])

@@ -2,15 +2,13 @@
 
 import argparse
 import warnings
-
 from functools import cache
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from benchmarks.accuracy import data, tables
-from sgc_cli import load_dataset
+from benchmarks.accuracy import data, keel
 
 
 def arguments(description, trials):
@@ -25,14 +23,8 @@ def arguments(description, trials):
 
 @cache
 def load(name):
-    """A function of data.py, a table that ships with sgc, or else one of KEEL's."""
-    if hasattr(data, name):
-        return getattr(data, name)()
-    if name in ("phoneme", "banana", "sonar"):
-        dataset = load_dataset(name)
-    else:
-        dataset = load_dataset(tables.keel_path(name), header=False)
-    return dataset.features, dataset.labels
+    """A function of data.py, or else a table of KEEL's."""
+    return getattr(data, name)() if hasattr(data, name) else keel.table(name)
 
 
 def sample(name, n_rows, seed):

@@ -39,7 +39,7 @@ def by_library(strategy):
     def choose(model, points, labels, seed):
         fitted = Fitted(model.label_distributions_, model.classes_)
         query = strategy(missing_label=-1, random_state=seed).query
-        return query(points, labels, clf=fitted, batch_size=BATCH)
+        return query(points, labels, fitted, batch_size=BATCH)
 
     return choose
 

@@ -10,7 +10,8 @@ from sgc_cli.classifier.task import Task
 from sgc_cli.classifier.tuning import Fit
 
 _NINETY_PERCENT = 1.645
-_FLATTERY = 2.0
+_FLATTERY = 1.7
+_EXCESS = 1.2  # predictions of left-out labels share a model, so they vary more than coin flips
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,8 @@ def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estima
     error = float(doubt.mean())
     # The candidates were picked on these labels, so they do a little better here than elsewhere.
     error += _FLATTERY * error * (1 - error) / np.sqrt(n_labels)
-    scatter = 1 / n_labels + (1 / n_unlabelled if n_unlabelled else 0)
-    interval = _interval(error, scatter, fit.noise.spread)
+    step = 1 / n_unlabelled if n_unlabelled else 0.0
+    interval = _interval(error, 1 / n_labels + step, fit.noise.spread, step)
     if lone.all():  # nothing could be checked
         error, interval = np.nan, (0.0, 1.0)
     order = np.argsort(weighted.max(axis=1), kind="stable")
@@ -53,10 +54,15 @@ def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estima
     return Estimates(error, interval, baseline, recall, weighted.max(axis=1)[order], doubt[order])
 
 
-def _interval(error: float, scatter: float, noise_spread: float) -> tuple[float, float]:
-    """Wilson's interval, widened by the doubt about how many labels are wrong."""
-    pull = _NINETY_PERCENT**2 * scatter
-    centre = (error + pull / 2) / (1 + pull)
-    sampling = np.sqrt(pull * error * (1 - error) + pull**2 / 4) / (1 + pull)
-    width = float(np.hypot(sampling, noise_spread))
-    return max(centre - width, 0.0), min(centre + width, 1.0)
+def _interval(
+    error: float, scatter: float, noise_spread: float, step: float
+) -> tuple[float, float]:
+    """On the arcsine scale, where the variance of any share is scatter / 4.
+
+    Doubt about how many labels are wrong widens it, as does the `step` that one row makes.
+    """
+    angle = np.arcsin(np.sqrt(min(error, 1)))
+    turn = _NINETY_PERCENT * np.sqrt(_EXCESS * scatter) / 2
+    ends = np.sin(np.clip([angle - turn, angle + turn], 0, np.pi / 2)) ** 2
+    below, above = np.hypot(ends - error, _NINETY_PERCENT * noise_spread) + step / 2
+    return max(error - float(below), 0.0), min(error + float(above), 1.0)

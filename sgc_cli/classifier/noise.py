@@ -10,6 +10,7 @@ the estimate is a mean over a grid of matrices and sharpnesses, each weighed by 
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import logsumexp
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.judging import random_shares
@@ -18,10 +19,11 @@ from sgc_cli.classifier.task import Labels, Task
 
 _SHARPNESSES = np.geomspace(2.2, 32, 9)
 _USUAL_SHARPNESS, _SHARPNESS_SPREAD = 7.0, 0.4  # of its log-normal prior, for two classes
+_WEAK, _WIDE_SPREAD = 0.6, 0.7  # the prior under which a one-way part must prove itself
 _RANDOM_SHARES = np.r_[0.002, np.linspace(0.03, 0.75, 13)]
 _CLEAN = 0.2  # the prior chance of the first of these
 _ONE_WAY_RATES = np.linspace(0.07, 0.42, 6)
-_ONE_WAY_ODDS = 0.05  # on a class losing labels to one other
+_ONE_WAY_ODDS = 0.2  # on a class losing labels to one other
 _ASYMMETRY = 2.0  # standard errors by which a confusion must exceed its reverse to be examined
 _GRID_VALUES = 6_000  # labels × classes
 _PRIOR_LABELS = 200  # the grid's matrix counts as this many labels of each class
@@ -120,14 +122,18 @@ def _average(
     if len(shares) > 1:
         share_odds[0] = _CLEAN / (1 - _CLEAN) * share_odds[1:].sum()
     usual = _USUAL_SHARPNESS * (n_classes / 2) ** 0.25
-    surprise = (np.log(_SHARPNESSES / usual) / _SHARPNESS_SPREAD) ** 2 / 2
 
     mixed = shares[:, None, None]
     matrices = ((1 - mixed) * one_way[:, None] + mixed / n_classes).reshape(-1, *known.shape)
     evidence = log_likelihoods(scores, labels, matrices, _SHARPNESSES)
-    evidence += np.log(np.outer(part_odds, share_odds)).ravel() - surprise[:, None]
-    posterior = np.exp(evidence - evidence.max())
-    posterior /= posterior.sum()
+    evidence = evidence.reshape(len(_SHARPNESSES), len(parts), -1) + np.log(share_odds)
+    # Expecting sharp classes makes weak scores look like noise. That may raise the uniform share,
+    # which moves no boundary, but it is no reason to believe in a one-way part, which does.
+    modest = _surprise(_WEAK * usual, _WIDE_SPREAD)
+    by_part = logsumexp(evidence - modest, axis=(0, 2)) + np.log(part_odds)
+    evidence -= _surprise(usual, _SHARPNESS_SPREAD)
+    evidence += (by_part - logsumexp(evidence, axis=(0, 2)))[:, None]
+    posterior = np.exp(evidence - logsumexp(evidence)).reshape(len(_SHARPNESSES), -1)
     by_matrix = posterior.sum(axis=0)
     rates = 1 - np.einsum("gcc->g", matrices) / n_classes
     noise = Noise(
@@ -136,6 +142,10 @@ def _average(
         float(np.sqrt(by_matrix @ (rates - by_matrix @ rates) ** 2)),
     )
     return np.tensordot(by_matrix.reshape(len(parts), -1).sum(axis=1), one_way, 1), noise
+
+
+def _surprise(usual: float, spread: float) -> Floats:
+    return np.asarray((np.log(_SHARPNESSES / usual) / spread) ** 2 / 2)[:, None, None]
 
 
 def log_likelihoods(

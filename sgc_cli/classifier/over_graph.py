@@ -16,6 +16,8 @@ from sgc_cli.classifier.spaces.scaled import fit_space
 from sgc_cli.classifier.task import Candidate, Task
 from sgc_cli.graph.propagation import neighbour_mean, smoothed
 
+_LINEAR_WORDS = 10.0  # classes of documents are close to linear, which few labels cannot show
+
 
 def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
     """Their signals live on the nodes, so new rows are placed as for any given graph."""
@@ -24,7 +26,8 @@ def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
         return []
     graph, found = given_graph(task), []
     settings = replace(task.settings, feature_weights=None)
-    if task.features.ordinary.shape[1] == 0:  # the words' axes have the right scale as they are
+    only_words = task.features.ordinary.shape[1] == 0
+    if only_words:  # the words' axes have the right scale as they are
         settings = replace(
             settings, scaling=settings.scaling or "none", metric=settings.metric or "euclidean"
         )
@@ -35,7 +38,10 @@ def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
         for each in offers(spread, priors):
             choices = each.describe() | {"graph": "given", "features": name}
             refit = partial(_on_nodes, graph, spread, each)
-            found.append(Candidate(graph.space, choices, each.held_out, refit, each.favour))
+            favour = each.favour * (
+                _LINEAR_WORDS if only_words and choices["prior"] == "linear" else 1
+            )
+            found.append(Candidate(graph.space, choices, each.held_out, refit, favour))
     return found
 
 

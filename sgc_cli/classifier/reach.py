@@ -49,7 +49,7 @@ class Reach:
 
 
 def distinct(points: Floats) -> Floats:
-    """Without repeated rows. Sorting by one random direction is far quicker than by every column."""
+    """Without repeated rows. Sorting by one random direction is quicker than by every column."""
     keys = np.einsum("ij,j->i", points, np.random.default_rng(0).random(points.shape[1]))
     return points[np.unique(keys, return_index=True)[1]]
 

@@ -20,9 +20,8 @@ from sgc_cli.graph.complete import Products
 
 POOL = 1_500
 _SMOOTHING = 0.1
-_BANDWIDTH = 1.0
+_BANDWIDTH = 0.7
 _LEAST_DOUBT = 0.03
-_OWN_DOUBT = 1.0
 
 
 def check_count(count: Any) -> int:
@@ -53,10 +52,9 @@ def most_useful(pool: Any, labelled: Any, doubt: Floats, count: int) -> Integers
         )
         covariance -= explained.T @ explained
     need = doubt + _LEAST_DOUBT
-    own = need**_OWN_DOUBT
     chosen: list[int] = []
     for _ in range(min(count, len(doubt))):
-        gains = own * (np.square(covariance) @ need) / (covariance.diagonal() + _SMOOTHING)
+        gains = need * (np.square(covariance) @ need) / (covariance.diagonal() + _SMOOTHING)
         gains[chosen] = -1
         chosen.append(best := int(gains.argmax()))
         column = covariance[best] / np.sqrt(covariance[best, best] + _SMOOTHING)

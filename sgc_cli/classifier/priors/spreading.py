@@ -73,7 +73,7 @@ def spreading_system(graph: Graph, tolerance: float = TOLERANCE) -> IterativeSys
 
 
 def _pays(task: Task, earlier: Sequence[Candidate]) -> bool:
-    """Among many labels a graph says much what a vote of the nearest says, which is cheap to try."""
+    """Among many labels a graph says much what a vote of the nearest says, a cheap trial."""
     if not task.plan.frugal or task.graph is not None or not earlier:
         return True
     space = best_spaces(task, earlier)[0].reduced(task.features.sample(), task.plan.graph_axes)

@@ -1,0 +1,12 @@
+title: One or two labels a class, other tables
+data: [../keel.py:texture, ../keel.py:segment, ../keel.py:movement_libras, ../keel.py:iris, ../keel.py:twonorm]
+labels_per_class: [1, 2]
+sample_size: 3000
+noise: 0%
+trials: 5
+seed: 100
+scores: error_heldout
+methods:
+  - sgc-auto
+  - {name: Poisson, estimator: ../peers.py:Poisson, parameters: {scaled: false}}
+  - {name: Poisson-scaled, estimator: ../peers.py:Poisson}
