@@ -24,21 +24,18 @@ _FEWEST = 20  # fewer labels show too little of what chance does
 def originals(space: Space, features: Floats, labels: Integers) -> Integers:
     """For each row, the first labelled row that it repeats, or itself."""
     result = np.arange(len(labels))
-    rows = np.flatnonzero(labels != UNLABELLED)
-    if len(rows) < _FEWEST:
-        return result
-    result[rows] = rows[_exact(features[rows], labels[rows])]
+    rows, unlabelled = np.flatnonzero(labels != UNLABELLED), np.flatnonzero(labels == UNLABELLED)
+    others = features[unlabelled[:: len(unlabelled) // _PROBES + 1]]
+    result[rows] = rows[_exact(features[rows], labels[rows], others)]
     distinct = rows[result[rows] == rows]
     if len(distinct) >= _FEWEST:
-        unlabelled = np.flatnonzero(labels == UNLABELLED)
-        others = space.points(features[unlabelled[:: len(unlabelled) // _PROBES + 1]])
-        near = np.arange(len(labels))
-        near[distinct] = distinct[_near(space.points(features[distinct]), labels[distinct], others)]
+        near, points = np.arange(len(labels)), space.points(features[distinct])
+        near[distinct] = distinct[_near(points, labels[distinct], space.points(others))]
         result = near[result]
     return result
 
 
-def _exact(features: Floats, labels: Integers) -> Integers:
+def _exact(features: Floats, labels: Integers, unlabelled: Floats) -> Integers:
     own = np.arange(len(labels))
     kinds = _kinds(features)
     if kinds.max() + 1 == len(kinds):
@@ -49,18 +46,28 @@ def _exact(features: Floats, labels: Integers) -> Integers:
         return_inverse=True,
         return_counts=True,
     )
-    if len(sizes) >= _FEWEST / 2 and (times := int(np.gcd.reduce(sizes))) > 1:
+    times = int(np.gcd.reduce(sizes))
+    if len(sizes) >= _FEWEST / 2 and times > 1 and not _is_design(features, sizes, unlabelled):
         # The whole table stands several times, so each run of that many equal rows is one case.
         order = np.argsort(groups, kind="stable")
         own[order] = np.repeat(order[::times], times)
         kept = np.unique(own)
-        return np.asarray(kept[_exact(features[kept], labels[kept])][np.searchsorted(kept, own)])
+        kept_first = kept[_exact(features[kept], labels[kept], unlabelled)]
+        return np.asarray(kept_first[np.searchsorted(kept, own)])
     twinned = np.flatnonzero(np.bincount(kinds)[kinds] > 1)
     expected = len(labels) * _chance(features, twinned)
     unlikely = twinned[expected < _CHANCE * len(twinned) / len(labels)]
     if not _labelled_apart(kinds[unlikely], labels[unlikely]):
         own[unlikely] = first[groups[unlikely]]
     return own
+
+
+def _is_design(features: Floats, sizes: Integers, unlabelled: Floats) -> bool:
+    """Whether these are the cells of an experiment: equally full, and home to unlabelled rows."""
+    if sizes.min() < sizes.max() or not len(unlabelled):
+        return False
+    kinds = _kinds(np.r_[features, unlabelled])
+    return bool(np.isin(kinds[len(features) :], kinds[: len(features)]).mean() > 0.5)
 
 
 def _kinds(features: Floats) -> Integers:
@@ -72,11 +79,12 @@ def _kinds(features: Floats) -> Integers:
 
 
 def _chance(features: Floats, rows: Integers) -> Floats:
-    """How likely a row of independent columns is to equal each of these rows."""
+    """How likely a row of independent columns is to equal each of these twinned rows."""
     chance = np.ones(len(rows))
     for column in features.T:
         values, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
-        shares = counts / len(column)
+        # A row and its twin would make their own values look common.
+        shares = np.maximum(counts - 2, 1) / max(len(column) - 2, 1)
         if values.tolist() == [0, 1]:
             shares[0] = 1  # the zeros of a category's columns follow from its one
         chance *= shares[codes[rows]]

@@ -12,6 +12,7 @@ from sgc_cli.classifier.tuning import Fit
 _NINETY_PERCENT = 1.645
 _FLATTERY = 1.7
 _EXCESS = 1.2  # predictions of left-out labels share a model, so they vary more than coin flips
+_FEW_LABELS = 5
 
 
 @dataclass(frozen=True)
@@ -40,14 +41,19 @@ def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estima
         sizes, 1e-9
     )
     baseline = 1 - float(sizes.max()) / n_labels
-    lone = np.bincount(task.labels.classes[given], minlength=task.n_classes) == 1
-    recall[lone] = np.nan
+    counts = np.bincount(task.labels.classes[given], minlength=task.n_classes)
+    # A recall has no interval, so a few labels claim no more than Laplace's rule of succession.
+    margin = np.where(counts < _FEW_LABELS, 1 / (counts + 2), 0)
+    recall = np.where(counts == 1, np.nan, np.clip(recall, margin, 1 - margin))
     error = float(doubt.mean())
     # The candidates were picked on these labels, so they do a little better here than elsewhere.
     error += _FLATTERY * error * (1 - error) / np.sqrt(n_labels)
+    # Leaving a label out tilts the rest against its class, so useless fits look worse than chance.
+    by_chance = 1 - sizes[predicted].mean() / n_labels
+    error = float(min(error, max(by_chance, 1 - 1 / task.n_classes)))
     step = 1 / n_unlabelled if n_unlabelled else 0.0
     interval = _interval(error, 1 / n_labels + step, fit.noise.spread, step)
-    if lone.all():  # nothing could be checked
+    if (counts == 1).all():  # nothing could be checked
         error, interval = np.nan, (0.0, 1.0)
     order = np.argsort(weighted.max(axis=1), kind="stable")
     doubt *= error / (doubt.mean() or 1.0)

@@ -38,7 +38,7 @@ class Assessment:
     probabilities: Floats
     confidence: Floats
     rejected: Mask
-    far: Mask  # far from every training row, or among novel ones; such a row is rejected too
+    far: Mask  # far from the training rows, among novel ones, or without a known word; rejected too
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -55,7 +55,8 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
     noise_rate : the share of wrong labels, taken as uniform; None learns the noise.
     robust : refit with each label weighted by its probability of being right.
     exact_search : never use approximate neighbours.
-    class_weight : "balanced", or a dict from class to the factor on its probability.
+    class_weight : "balanced", or a dict from class to the factor on its probability in rows
+        without a label.
     reject_rate, reject_threshold : reject this share of rows, or those below this confidence.
     unlabelled : the label that marks an unlabelled row. None and NaN always do.
     random_state : decides the folds and samples.
@@ -99,18 +100,20 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
 
         `cannot_link` and `must_link` are (n_pairs, 2) row numbers. `graph` is a symmetric signed
         weight matrix on the rows; X may then be None. `sample_weight` says how much each label
-        counts, and a label marked in `trusted` is never changed or suspect.
+        counts; at zero its row is unlabelled. A label marked in `trusted` is never changed or
+        suspect, whatever its weight.
         """
         if hasattr(self, "classes_"):
             delattr(self, "classes_")  # or a failed fit would leave parts of two models
         settings = checked(Settings, self)
-        refuse_silent_changes(cannot_link is not None or must_link is not None, self.unlabelled)
+        refuse_silent_changes([cannot_link, must_link], self.unlabelled)
         if X is None and graph is not None:
             X = np.zeros((inputs.check_graph(graph, None).shape[0], 1))
         table, encoding = training_table(self, X)
         n_rows = table.shape[0]
         weights = inputs.check_weights(sample_weight, n_rows)
-        classes, labels = encode_labels(y, n_rows, self.unlabelled, ignored=weights == 0)
+        certain = inputs.check_trusted(trusted, n_rows)
+        classes, labels = encode_labels(y, n_rows, self.unlabelled, (weights == 0) & ~certain)
         priors = np.bincount(labels[labels != UNLABELLED]) / np.sum(labels != UNLABELLED)
         factors = class_factors(settings.class_weight, classes, priors)
         words = None
@@ -120,7 +123,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
             as_rows(table, words),
             labels,
             inputs.relative_weights(weights, labels),
-            inputs.check_trusted(trusted, n_rows),
+            certain,
             check_pairs(cannot_link, must_link, n_rows),
             None if graph is None else inputs.check_graph(graph, n_rows),
         )
@@ -146,7 +149,9 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         self.unreachable_, self.novel_ = found.unreachable, found.novel
         probabilities = found.probabilities.copy()
         probabilities[found.novel] = _faded(probabilities[found.novel], _NOVEL_TRUST)
-        self.label_distributions_ = normalise(probabilities * self._factors)
+        # Class weights steer guesses. On a labelled row they would "correct" a right label.
+        probabilities[labels == UNLABELLED] *= self._factors
+        self.label_distributions_ = normalise(probabilities)
         self.label_distributions_[found.unreachable] = self.class_priors_
         self.transduction_ = self.classes_[self.label_distributions_.argmax(axis=1)]
         self.confidence_ = self.label_distributions_.max(axis=1)
@@ -200,8 +205,12 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         rows, training = self._rows(X), self._ensemble.training
         if not training.any() and "graph" in self.choices_:
             raise SgcError("this model was fitted on a graph alone, so it cannot place new rows")
-        remoteness = self._reach.remoteness(training, rows.dense)
-        remoteness[self._reach.near_novel(training, rows.dense)] = 1 / _NOVEL_TRUST
+        known = self._ensemble.rows
+        remoteness = self._reach.remoteness(known.without_words(), rows.without_words())
+        unknown = self._reach.near_novel(training, rows.dense)
+        if rows.blank.any() and not known.blank.any():
+            unknown |= rows.blank
+        remoteness[unknown] = 1 / _NOVEL_TRUST
         # Beyond the data a trend is only a guess, so it fades to even odds.
         trust = 1 / np.maximum(remoteness, 1)[:, None]
         probabilities = normalise(_faded(self._ensemble.at_new_rows(rows), trust) * self._factors)

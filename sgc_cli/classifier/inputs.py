@@ -50,7 +50,8 @@ def check_weights(sample_weight: ArrayLike | None, n_rows: int) -> Floats:
 
 def relative_weights(weights: Floats, labels: Integers) -> Floats:
     """Only ratios count: the median label weighs 1."""
-    return np.clip(weights / np.median(weights[labels != UNLABELLED]), *_WEIGHT_RANGE)
+    counted = weights[(labels != UNLABELLED) & (weights > 0)]
+    return np.clip(weights / (np.median(counted) if len(counted) else 1.0), *_WEIGHT_RANGE)
 
 
 def check_trusted(trusted: ArrayLike | None, n_rows: int) -> Mask:

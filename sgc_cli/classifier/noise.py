@@ -68,7 +68,7 @@ def estimate_noise(task: Task, scores: Floats) -> Noise:
     shares = random_shares(task, _RANDOM_SHARES)
     part = slice(max(_GRID_VALUES // n_classes, 40 * n_classes))
     moves = _suspected_moves(scores, labels.classes) if rate is None else []
-    one_way = np.eye(n_classes)
+    one_way: Floats = np.eye(n_classes)
     for rivals in moves or [[]]:
         one_way, noise = _average(scores[part], labels[part], one_way, rivals, shares)
     # The candidates were picked on these same labels, which flatters them, the more so the fewer.

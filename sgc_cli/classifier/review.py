@@ -40,9 +40,12 @@ class ReviewMixin:
         return rows[pool[most_useful(self._points(rows[pool]), known, doubt[pool], count)]]
 
     def nearest_labelled(self, rows: ArrayLike, count: int) -> Integers:
-        """For each of these rows, the nearest labelled rows but itself and its copies."""
+        """For each of these rows, the nearest labelled rows but itself and its copies.
+
+        `rows` holds row numbers, or is a mask such as `suspect_`.
+        """
         self._check_reviewable()
-        asked = np.asarray(rows, dtype=int).ravel()
+        asked = _row_numbers(rows, len(self._places))
         labelled = np.flatnonzero(~np.isnan(self.label_quality_))
         labelled = labelled[np.sort(np.unique(self._places[labelled], return_index=True)[1])]
         count = min(check_count(count), len(labelled) - 1)
@@ -81,3 +84,14 @@ class ReviewMixin:
         for expert, weight in zip(ensemble.experts, ensemble.weights, strict=True):
             weights[expert.space] = weights.get(expert.space, 0.0) + weight
         return max(weights, key=weights.__getitem__)(ensemble.rows[self._places[rows]])
+
+
+def _row_numbers(rows: ArrayLike, n_rows: int) -> Integers:
+    values = np.asarray(rows).ravel()
+    if values.dtype == bool and len(values) == n_rows:
+        return np.flatnonzero(values)
+    if len(values) and (values.dtype.kind not in "iuf" or (values % 1).any()):
+        raise SgcError(f"rows must hold whole row numbers, or a truth value for all {n_rows} rows")
+    if len(outside := values[(values < 0) | (values >= n_rows)]):
+        raise SgcError(f"there is no row {outside[0]}; the rows are 0 to {n_rows - 1}")
+    return values.astype(int)

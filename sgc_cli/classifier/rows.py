@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
-from sgc_cli.arrays import Floats, Integers, Sparse
+from sgc_cli.arrays import Floats, Integers, Mask, Sparse
 from sgc_cli.classifier.plan import SAMPLE_ROWS, is_wide, sample_size, word_axes
 
 _WORD_DENSITY = 0.1  # of the mostly empty columns together
@@ -36,6 +36,17 @@ class Rows:
     def ordinary(self) -> Floats:
         """The columns that are not words."""
         return self.dense[:, : self.dense.shape[1] - self.n_axes]
+
+    @property
+    def blank(self) -> Mask:
+        """Which rows say nothing, in a table of words alone."""
+        if self.words is None or self.ordinary.shape[1]:
+            return np.zeros(len(self), dtype=bool)
+        return np.asarray(abs(self.words).sum(axis=1) == 0)
+
+    def without_words(self) -> Floats:
+        """`dense` with zeros on the words' axes, on which a text lies far out by being short."""
+        return np.pad(self.ordinary, ((0, 0), (0, self.n_axes))) if self.n_axes else self.dense
 
     def sample(self, count: int | None = None) -> "Rows":
         """All rows of a small table, and a fixed random sample of a large one."""

@@ -6,7 +6,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import validate_data
 
+from sgc_cli.arrays import Floats
 from sgc_cli.columns.frames import Encoded, encode_rows, encode_training
+from sgc_cli.errors import SgcError
 
 if TYPE_CHECKING:
     from sgc_cli.columns.preprocessing import Preprocessing
@@ -22,7 +24,10 @@ def training_table(model: Any, X: Any) -> tuple[Any, "Preprocessing | None"]:
     if isinstance(X, Encoded):
         return validate_data(model, X.features, **_NUMBERS), X.preprocessing
     if _is_plain(X):
-        return validate_data(model, X, **_NUMBERS), None
+        table = _numbers(model, X, reset=True)
+        if sparse.issparse(table):
+            table = _filled(table, _sparse_medians(table))
+        return table, None
     encoded = encode_training(X)
     validate_data(model, X, skip_check_array=True)
     return encoded.features, encoded.preprocessing
@@ -34,10 +39,44 @@ def new_table(model: Any, X: Any, medians: Any) -> Any:
         return X.features
     encoding = model.preprocessing_
     if encoding is not None and not _is_encoded(X, encoding):
+        X = X.toarray() if sparse.issparse(X) else X
         if not hasattr(X, "columns") and np.ndim(X) == 2 and encoding.label is None:
             validate_data(model, X, skip_check_array=True, reset=False)
         return encode_rows(X, encoding)
-    table = validate_data(model, X, **_NUMBERS, reset=False, ensure_all_finite="allow-nan")
+    return _filled(_numbers(model, X, reset=False), medians)
+
+
+def _numbers(model: Any, X: Any, reset: bool) -> Any:
+    """X as floats, with NaN in its gaps."""
+    if any(getattr(kind, "kind", "") == "O" for kind in getattr(X, "dtypes", ())):
+        X = X.apply(_column_of_numbers)
+    table = validate_data(model, X, **_NUMBERS, reset=reset, ensure_all_finite=False)
+    if np.isinf(table.data if sparse.issparse(table) else table).any():
+        rows, columns = (abs(table) == np.inf).nonzero()
+        name = list(getattr(X, "columns", range(table.shape[1])))[columns[0]]
+        raise SgcError(f"X contains infinity in column {name!r}, row {rows[0]} (from 0)")
+    return table
+
+
+def _column_of_numbers(column: Any) -> Any:
+    try:
+        return column.astype(object).where(column.notna(), np.nan).astype(float)
+    except (TypeError, ValueError) as error:
+        raise SgcError(f"X, column {column.name!r} must hold numbers: {error}") from None
+
+
+def _sparse_medians(table: Any) -> Floats:
+    """Of the columns that have a gap, their zeros counted; 0 for the others."""
+    medians, gaps = np.zeros(table.shape[1]), np.unique(table.indices[np.isnan(table.data)])
+    columns = table[:, gaps].tocsc()
+    for place, number in enumerate(gaps):
+        values = columns[:, [place]].toarray()
+        if not np.isnan(values).all():
+            medians[number] = np.nanmedian(values)
+    return medians
+
+
+def _filled(table: Any, medians: Floats) -> Any:
     if sparse.issparse(table) and np.isnan(table.data).any():
         table = table.copy()
         table.data = np.where(np.isnan(table.data), medians[table.indices], table.data)

@@ -44,7 +44,9 @@ def tune(task: Task) -> Fit:
     priors = allowed_priors(task.settings)
     candidates = offers(task, priors) + on_spread_features(task, priors)
     if not candidates:
-        raise SgcError(f"prior = {task.settings.prior!r} has nothing to work on in this data")
+        named = task.settings.prior
+        cause = f"prior = {named!r}" if named else "the prior that the parameters select"
+        raise SgcError(f"{cause} has nothing to work on in this data")
     task.report("weighing the candidates")
     kept, weights = _heaviest(task, candidates)
     verdicts = judge(task, kept)

@@ -54,7 +54,8 @@ class _Model:
         counts = np.bincount(labels.classes, minlength=n_classes) + 3.0
         sizes, given = counts / counts.sum(), np.eye(n_classes)[:, labels.classes]
         fixed = task.settings.noise_rate
-        noise, previous = _FIRST_NOISE if fixed is None else fixed, np.zeros(())
+        noise = _FIRST_NOISE if fixed is None else fixed
+        previous: Floats = np.zeros(())
         for _ in range(_MOST_STEPS):
             rates = np.where(labels.trusted, 0, noise) + 1e-9
             chances = given * (1 - rates) + (1 - given) * rates / (n_classes - 1)

@@ -58,7 +58,7 @@ class KernelExpert(Expert):
         by_anchors = defaultdict(list)
         for number, expert in enumerate(experts):
             by_anchors[expert.anchors.tobytes()].append(number)
-        signals = {}
+        signals: dict[int, Floats] = {}
         for numbers in by_anchors.values():
             group = [experts[number] for number in numbers]
             anchors = batch.space(batch.training[group[0].anchors])
