@@ -32,9 +32,8 @@ def refuse_silent_changes(pair_lists: Sequence[Any], marker: Any) -> None:
                 )
         if hasattr(variables.get("le"), "classes_"):
             _check_numbering(list(variables["le"].classes_), marker)
-        if _is_plain_metric(variables.get("scorer")) and _lacks_labels(
-            variables.get("y"), marker, variables.get("test")
-        ):
+        scored = "test" in variables and _is_plain_metric(variables.get("scorer"))
+        if scored and _lacks_labels(variables.get("y"), marker, variables["test"]):
             warnings.warn(
                 "this scoring counts rows without a label as mistakes; pass cv=LabelledKFold()",
                 SgcWarning,
