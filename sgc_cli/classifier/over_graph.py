@@ -16,7 +16,8 @@ from sgc_cli.classifier.spaces.scaled import fit_space
 from sgc_cli.classifier.task import Candidate, Task
 from sgc_cli.graph.propagation import neighbour_mean, smoothed
 
-_LINEAR_WORDS = 10.0  # classes of documents are close to linear, which few labels cannot show
+# Classes of documents are close to linear, which few labels cannot show.
+_FAVOUR_ON_WORDS = {"linear": 10.0, "selftaught": 40.0}
 
 
 def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
@@ -38,9 +39,7 @@ def on_spread_features(task: Task, priors: Sequence[Prior]) -> list[Candidate]:
         for each in offers(spread, priors):
             choices = each.describe() | {"graph": "given", "features": name}
             refit = partial(_on_nodes, graph, spread, each)
-            favour = each.favour * (
-                _LINEAR_WORDS if only_words and choices["prior"] == "linear" else 1
-            )
+            favour = each.favour * (_FAVOUR_ON_WORDS.get(choices["prior"], 1) if only_words else 1)
             found.append(Candidate(graph.space, choices, each.held_out, refit, favour))
     return found
 

@@ -21,12 +21,15 @@ class Plan:
     # Few labels
     scarce: bool  # few of the rows have a label, so labels must spread far
     poisson: bool  # each class has so few labels that the Poisson prior is worth its solves
+    self_teaching: bool  # most rows have no label, and the labels are few
     unjudged: bool  # the labels are too few to tell the candidates apart
     # Spaces
     kernel_spaces: int  # how many of the best get every kernel
     metric_labels: int  # feature weights are learned from this many labels,
     metric_folds: int  # once without each of this many folds; 0 if there is nothing to learn
-    spread_axes: int  # features are spread over a given graph on this many principal axes
+    spread_axes: (
+        int  # self-teaching, and spreading over a given graph, use this many principal axes
+    )
     # Kernels
     kernel_shapes: int  # how many of the pilot's best go on to all the labels
     landmarks: tuple[int, int] | None  # the first and the largest count; None solves exactly
@@ -64,6 +67,7 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         probe_islands=n_values > 2e7,
         scarce=scarce,
         poisson=poisson,
+        self_teaching=3 <= per_class <= 60 and n_labels < 0.2 * n_rows,
         unjudged=unjudged,
         kernel_spaces=3,
         metric_labels=min(n_labels, 700),

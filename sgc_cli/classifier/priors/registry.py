@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
-from sgc_cli.classifier.priors import blocks, forest, kernels, laplacian, poisson, spreading
+from sgc_cli.classifier.priors import (
+    blocks,
+    forest,
+    kernels,
+    laplacian,
+    poisson,
+    selftaught,
+    spreading,
+)
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.task import Candidate, Task
@@ -13,6 +21,7 @@ PRIORS = [
     laplacian.PRIOR,
     spreading.PRIOR,
     forest.PRIOR,
+    selftaught.PRIOR,
     poisson.PRIOR,
     blocks.PRIOR,
 ]

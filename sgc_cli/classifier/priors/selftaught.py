@@ -1,0 +1,82 @@
+"""A linear trend that also leans on what it makes of the unlabelled rows.
+
+    minimise over x = A c:   Σ b_i ‖y_i − x_i‖²  +  γ Σ_unlabelled ‖q_j − x_j‖²  +  μ ‖c‖²
+
+q is the previous round's x, sharpened. That moves the boundary to where rows are few.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import linalg
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.experts import Batch, Expert
+from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.kernels import best_spaces
+from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.task import Candidate, Task
+
+SMOOTHING = 2.0
+_TREND = 0.55  # the scale of the linear kernel, so that a smoothing means the same in both
+_PULL = 1.0  # of all the unlabelled rows together, against all the labels
+_SHARPNESS = 3.75  # on scores of unit spread
+_ROUNDS = 2
+_FAVOUR = 0.1
+
+
+@dataclass(frozen=True)
+class TrendExpert(Expert):
+    """A linear function of the points."""
+
+    coefficients: Floats  # (n_dimensions + 1, n_classes)
+
+    @classmethod
+    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+        design = _design(batch.points)
+        return [design @ expert.coefficients for expert in experts]
+
+
+def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
+    """One, in the best space that owes nothing to the labels, if most rows have none."""
+    if not task.plan.self_teaching and task.settings.prior is None:
+        return []
+    spaces = best_spaces(task, earlier)
+    best = next((space for space in spaces if len(space.folds) == 1), spaces[0])
+    space = best.reduced(task.features.sample(), task.plan.spread_axes)
+    labelled, others = (
+        _design(space(rows)) for rows in (task.features[task.labels.rows], task.features.sample())
+    )
+    smoothing, others_square = task.settings.smoothing or SMOOTHING, others.T @ others
+
+    def solve(weights: Floats, targets: Floats) -> Floats:
+        weighted = labelled.T * weights
+        square = weighted @ labelled + smoothing * np.eye(len(weighted))
+        coefficients = linalg.cho_solve(linalg.cho_factor(square), weighted @ targets)
+        pull = _PULL * weights.sum() / len(others)
+        factor = linalg.cho_factor(square + pull * others_square)
+        for _ in range(_ROUNDS):
+            scores = others @ coefficients
+            taught = softmax(_SHARPNESS * scores / (scores.std() or 1.0)) - 1 / task.n_classes
+            coefficients = linalg.cho_solve(factor, weighted @ targets + pull * others.T @ taught)
+        return np.asarray(coefficients)
+
+    def refit(weights: Floats, targets: Floats) -> list[Expert]:
+        return [TrendExpert(space, solve(weights, targets))]
+
+    held_out = np.empty(task.targets.shape)
+    for fold in np.unique(task.folds):
+        hidden = task.folds == fold
+        held_out[hidden] = labelled[hidden] @ solve(task.labels.weights * ~hidden, task.targets)
+    favour = _FAVOUR * sum(each.favour for each in earlier) or 1.0
+    choices = {"prior": "selftaught", "smoothing": smoothing}
+    return [Candidate(space, choices, held_out, refit, favour)]
+
+
+def _design(points: Floats) -> Floats:
+    return np.c_[_TREND * points, np.ones(len(points))]
+
+
+PRIOR = Prior({"selftaught": ("smoothing",)}, candidates, {"trend": TrendExpert})
