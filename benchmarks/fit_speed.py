@@ -9,8 +9,9 @@ import warnings
 import numpy as np
 from sklearn.preprocessing import scale
 
+from benchmarks.accuracy.estimates import NAMES
+from benchmarks.accuracy.running import load
 from benchmarks.peers import small_svm_search
-from benchmarks.suite import NAMES, load
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.errors import SgcError
 from sgc_cli.experiment.protocol import Protocol, draw_trial

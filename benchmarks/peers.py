@@ -1,10 +1,9 @@
-"""The yardsticks of the speed benchmarks. −1 marks an unlabelled row."""
+"""The yardsticks of the speed benchmarks."""
 
 import numpy as np
 from sklearn.model_selection import GridSearchCV
 from sklearn.svm import SVC
 
-from benchmarks.accuracy.peers import Laplace
 from sgc_cli.arrays import Floats, Integers
 
 
@@ -12,7 +11,3 @@ def small_svm_search(features: Floats, labels: Integers, jobs: int = 1) -> GridS
     """A 3 × 3 grid with 5 folds, on features that are already scaled."""
     grid = {"C": [1, 10, 100], "gamma": np.array([0.1, 1, 10]) / features.shape[1]}
     return GridSearchCV(SVC(), grid, cv=5, n_jobs=jobs).fit(features, labels)
-
-
-def laplace_learning(points: Floats, labels: Integers) -> Integers:
-    return Laplace().fit(points, labels).transduction_

@@ -1,8 +1,8 @@
 """Large data: time, error and peak memory beside the peers, each fit in a process of its own.
 
-    python -m benchmarks.scale [moons] [wide] [real] [growth] [--plot FILE]
+    python -m benchmarks.scale [moons] [wide] [fashion] [real] [growth] [--plot FILE]
 
-`real` needs `sgc fetch magic letter`. Times are wall-clock, for labelling every row.
+Times are wall-clock, for labelling every row.
 """
 
 import argparse
@@ -13,26 +13,25 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from sklearn.datasets import make_classification, make_moons
+from sklearn.decomposition import PCA
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.neighbors import KNeighborsClassifier, NearestNeighbors
 from sklearn.preprocessing import scale
 from sklearn.semi_supervised import LabelSpreading
 
 from benchmarks import peers
+from benchmarks.accuracy import fashion, keel
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.errors import SgcError
 
-FIXED = {
-    "scaling": "none",
-    "metric": "euclidean",
-    "prior": "graph",
-    "n_neighbors": 10,
-    "shift": 0.02,
-}
 GROWTH_ROWS = (10_000, 30_000, 100_000, 300_000, 1_000_000)
 
 
@@ -45,23 +44,40 @@ def _svm(features: Floats, labels: Integers) -> Integers:
     return predictions
 
 
-def _sgc(features: Floats, labels: Integers, **fixed: object) -> Integers:
-    model = SignedGraphClassifier(**fixed).fit(features, labels)
+def _sgc(features: Floats, labels: Integers) -> Integers:
+    model = SignedGraphClassifier().fit(features, labels)
     if recalls := [member["recall"] for member in model.members_ if "recall" in member]:
         print(f"  (approximate neighbours, recall {recalls[0]:.2f})")
     return model.transduction_
 
 
 def _spreading(features: Floats, labels: Integers) -> Integers:
-    model = LabelSpreading(kernel="knn", n_neighbors=10, n_jobs=-1)
+    # At the default α of 0.2 the wrong labels stay, and it errs ten times as often.
+    model = LabelSpreading(kernel="knn", n_neighbors=10, alpha=0.99, n_jobs=-1)
     return model.fit(features, labels).transduction_
+
+
+def _supervised(model: Any, features: Floats, labels: Integers) -> Integers:
+    given = labels != UNLABELLED
+    return model.fit(features[given], labels[given]).predict(features)
+
+
+def _poisson(features: Floats, labels: Integers) -> Integers:
+    """graphlearning's Poisson learning on 50 principal axes, with exact neighbours."""
+    from graphlearning import ssl, weightmatrix
+
+    points, rows = PCA(50, random_state=0).fit_transform(features), np.flatnonzero(labels >= 0)
+    distances, indices = NearestNeighbors(n_neighbors=11).fit(points).kneighbors(points)
+    weights = weightmatrix.knn(None, 10, knn_data=(indices, distances))
+    return ssl.poisson(weights, solver="gradient_descent").fit_predict(rows, labels[rows])
 
 
 METHODS: dict[str, Callable[[Floats, Integers], Integers]] = {
     "sgc": _sgc,
-    "sgc, fixed": lambda features, labels: _sgc(features, labels, **FIXED),
     "LabelSpreading": _spreading,
-    "Laplace learning": peers.laplace_learning,
+    "15 nearest labels": partial(_supervised, KNeighborsClassifier(15, n_jobs=-1)),
+    "boosted trees": partial(_supervised, HistGradientBoostingClassifier(random_state=0)),
+    "Poisson learning": _poisson,
     "tuned SVM": _svm,
 }
 
@@ -82,11 +98,11 @@ def problem(name: str, n_rows: int) -> tuple[Floats, Integers, Integers]:
         features, truth = make_classification(
             n_rows, 64, n_informative=16, n_redundant=32, flip_y=0, random_state=0
         )
+    elif name == "fashion":
+        pixels, truth = fashion.images()
+        features, share, noise = pixels.astype(float), 100 / len(truth), 0.0
     else:
-        from sgc_cli.datasets.load import load_dataset
-
-        dataset = load_dataset(name)
-        features, truth, share, noise = dataset.features, dataset.labels, 0.7, 0.0
+        (features, truth), share, noise = keel.table(name), 0.7, 0.0
     given = np.random.default_rng(0).permutation(len(truth))[: round(share * len(truth))]
     labels = np.full(len(truth), UNLABELLED)
     labels[given] = truth[given]
@@ -123,7 +139,7 @@ def compare(name: str, n_rows: int, methods: list[str]) -> dict[str, Measurement
 
 
 def growth(plot: Path | None) -> None:
-    methods = ["sgc", "sgc, fixed", "LabelSpreading"]
+    methods = ["sgc", "LabelSpreading", "boosted trees"]
     runs = {n_rows: compare("moons", n_rows, methods) for n_rows in GROWTH_ROWS}
     small, large = runs[100_000]["sgc"], runs[1_000_000]["sgc"]
     print(
@@ -163,7 +179,8 @@ def main() -> None:
     arguments = parser.parse_args()
     parts = {
         "moons": lambda: compare("moons", 1_000_000, list(METHODS)[:4]),
-        "wide": lambda: compare("wide", 200_000, ["sgc", "LabelSpreading"]),
+        "wide": lambda: compare("wide", 200_000, ["sgc", "15 nearest labels", "boosted trees"]),
+        "fashion": lambda: compare("fashion", 60_000, ["sgc", "Poisson learning"]),
         "real": real,
         "growth": lambda: growth(arguments.plot),
     }

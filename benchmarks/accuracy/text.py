@@ -1,6 +1,6 @@
 """sgc beside TF-IDF with a linear SVM, on text with 70% of the labels blank.
 
-python benchmarks/text.py SMS_SPAM.csv [--fortunes FOLDER] [--seeds N]
+python -m benchmarks.accuracy.text SMS_SPAM.csv [--fortunes FOLDER] [--seeds N]
 
 The first set is the SMS Spam Collection, with the columns type and text. The second is Debian's
 package fortunes: each file of 100 or more sayings is a class, with a sample of 100. The score is
