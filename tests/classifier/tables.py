@@ -1,0 +1,58 @@
+"""Small tables, graphs and tasks for the tests of the self-tuning classifier."""
+
+import numpy as np
+from scipy import sparse
+
+from sgc_cli import SignedGraphClassifier
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.task import Labels, Task
+
+
+def quick(**parameters):
+    """A classifier that tries one space, for tests that are not about the choice of one."""
+    return SignedGraphClassifier(**{"scaling": "standard", "metric": "euclidean"} | parameters)
+
+
+def two_clouds(n_rows=200, n_labels=100, gap=3.0, noise=0.15, n_features=5):
+    """Features, given labels and true classes. The first rows have the labels."""
+    random, truth = np.random.default_rng(0), np.arange(n_rows) % 2
+    features = random.normal(size=(n_rows, n_features))
+    features[:, 0] += gap * truth
+    return (
+        features,
+        first(np.where(random.random(n_rows) < noise, 1 - truth, truth), n_labels),
+        truth,
+    )
+
+
+def first(classes, count):
+    """Labels for the first rows alone."""
+    return np.where(np.arange(len(classes)) < count, classes, -1)
+
+
+def error(model, truth):
+    """On the rows that had no label."""
+    return np.mean((model.transduction_ != truth)[np.isnan(model.label_quality_)])
+
+
+def random_graph(chances, signs=1.0):
+    """Each pair is joined with its chance. Both arguments are read above the diagonal."""
+    upper = np.triu((np.random.default_rng(1).random(chances.shape) < chances) * signs, 1)
+    return sparse.csr_array(upper + upper.T)
+
+
+def signed_blocks(truth, degree, flipped):
+    """Random edges, positive within a class and negative between, but for a flipped share."""
+    same = truth[:, None] == truth
+    flips = np.random.default_rng(2).random(same.shape) < flipped
+    return random_graph(
+        np.full(same.shape, degree / len(truth)), np.where(same != flips, 1.0, -1.0)
+    )
+
+
+def make_task(seed=0, n_rows=60, n_labels=40, **settings):
+    """Three classes that follow the first of four features."""
+    features = np.random.default_rng(seed).normal(size=(n_rows, 4))
+    labels = Labels.plain(np.arange(n_labels), np.digitize(features[:n_labels, 0], [-0.5, 0.5]))
+    return Task(Rows(features), labels, 3, Settings(**settings))

@@ -1,0 +1,100 @@
+"""What every entry of PRIORS and of SPACES must do. A new entry is tested without a line here."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+from sgc_cli import SignedGraphClassifier, load_model, save_model
+from sgc_cli.classifier import learning, plan
+from sgc_cli.classifier import task as tasks
+from sgc_cli.classifier.priors.kernels import Kernel, exact_candidates
+from sgc_cli.classifier.priors.registry import PRIORS
+from sgc_cli.classifier.rows import Words, as_rows
+from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.spaces.registry import SPACES
+from sgc_cli.classifier.task import Labels, Task
+from tests.classifier.tables import first, quick, signed_blocks
+
+NAMES = [(prior, name) for prior in PRIORS for name in prior.names]
+TRUTH = np.arange(90) % 3
+RANDOM = np.random.default_rng(0)
+NUMBERS = RANDOM.normal(size=(90, 8)) + 4 * np.eye(8)[TRUTH]
+COUNTS = 1.0 * (
+    RANDOM.random((90, 500)) < np.where(np.arange(500) // 20 == TRUTH[:, None], 0.5, 0.02)
+)
+GRAPH = signed_blocks(TRUTH, 12, 0.05)
+
+
+def task_of(table, graph=None, change=0, **settings):
+    classes = TRUTH[:45].copy()
+    classes[7] = (classes[7] + change) % 3
+    rows = as_rows(table, Words.find(table))
+    return Task(rows, Labels.plain(np.arange(45), classes), 3, Settings(**settings), graph=graph)
+
+
+def use_plan(monkeypatch, **changes):
+    for module in (tasks, learning):
+        monkeypatch.setattr(
+            module, "plan_fit", lambda *size: replace(plan.plan_fit(*size), **changes)
+        )
+
+
+def assert_blind_to_the_changed_label(before, after):
+    assert before and len(before) == len(after)
+    for one, other in zip(before, after, strict=True):
+        np.testing.assert_allclose(other.held_out[7], one.held_out[7], atol=2e-3)
+        assert np.abs(other.held_out - one.held_out).max() > 1e-3
+
+
+def assert_stored_whole_and_true_to_its_rows(model, table, path):
+    save_model(model, path)
+    found = model.predict_proba(table)
+    np.testing.assert_array_equal(load_model(path).predict_proba(table), found)
+    assert np.abs(found - model.label_distributions_)[45:].mean() < 0.08
+    assert np.mean(model.transduction_ == TRUTH) > 0.85
+
+
+@pytest.mark.parametrize(("prior", "name"), NAMES, ids=[name for _, name in NAMES])
+def test_a_prior(prior, name, monkeypatch, tmp_path):
+    settings = {"prior": name, "scaling": "standard", "metric": "euclidean"}
+    # The first of these situations in which it offers anything.
+    for graph, exact in product((None, GRAPH), (True, False)):
+        use_plan(monkeypatch, exact_graph=exact, shifts=1)
+        if before := prior.candidates(task_of(NUMBERS, graph, **settings), []):
+            break
+    after = prior.candidates(task_of(NUMBERS, graph, change=1, **settings), [])
+    assert_blind_to_the_changed_label(before, after)
+    model = SignedGraphClassifier(**settings).fit(NUMBERS, first(TRUTH, 45), graph=graph)
+    assert {member["prior"] for member in model.members_} == {name}
+    assert_stored_whole_and_true_to_its_rows(model, NUMBERS, tmp_path / "model.sgc")
+
+
+@pytest.mark.parametrize("metric", SPACES, ids=lambda each: f"{each.name}-{each.kind.__name__}")
+def test_a_space(metric, monkeypatch, tmp_path):
+    monkeypatch.setattr("sgc_cli.classifier.spaces.registry.SPACES", [metric])
+
+    def candidates(table, change):
+        task = task_of(table, change=change)
+        spaces = [each for name in metric.scalings for each in metric.fit(task, name, metric.name)]
+        assert all(type(space) is metric.kind for space in spaces)
+        return [each for one in spaces for each in exact_candidates(task, Kernel(one, "gaussian"))]
+
+    table = NUMBERS if candidates(NUMBERS, 0) else COUNTS
+    before, after = candidates(table, 0), candidates(table, 1)
+    assert_blind_to_the_changed_label(before, after)
+    np.testing.assert_allclose(after[0].held_out[7], before[0].held_out[7], atol=1e-9)
+    model = SignedGraphClassifier(metric=metric.name).fit(table, first(TRUTH, 45))
+    assert_stored_whole_and_true_to_its_rows(model, table, tmp_path / "model.sgc")
+
+
+def test_the_plan_alone_sends_a_fit_down_the_paths_for_large_tables(monkeypatch):
+    def choices(prior):
+        return set(quick(prior=prior).fit(NUMBERS, first(TRUTH, 45)).choices_)
+
+    assert "landmarks" not in choices("gaussian") and "solver" not in choices("graph")
+    large = plan.plan_fit(10**6, 10**5, 8, 3)
+    use_plan(monkeypatch, **vars(large) | {"pilot_labels": 30})
+    assert "landmarks" in choices("gaussian") and "solver" in choices("graph")
+    assert large.approximate and large.frugal

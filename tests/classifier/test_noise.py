@@ -1,0 +1,64 @@
+"""The noise model and the weights of the candidates, against slow references."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sgc_cli.classifier import judging, noise
+from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.rows import Rows
+from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.task import Labels, Task
+
+seeds = st.integers(0, 10_000)
+
+
+def draw(random, probabilities):
+    return (probabilities.cumsum(axis=1) < random.random((len(probabilities), 1))).sum(axis=1)
+
+
+def uniform(rate):
+    return np.where(np.eye(3), 1 - rate, rate / 2)
+
+
+@given(seeds)
+def test_likelihoods_and_posteriors_follow_the_model(seed):
+    random = np.random.default_rng(seed)
+    matrices = 0.7 * np.eye(3) + 0.3 * random.dirichlet([1, 1, 1], size=(2, 3))
+    chances, classes = random.dirichlet([1, 1, 1], size=8), random.integers(3, size=8)
+    weights, trusted = random.uniform(0.5, 2, 8), np.arange(8) < 2
+    labels = replace(Labels.plain(np.arange(8), classes), weights=weights, trusted=trusted)
+    found = noise.log_likelihoods(chances - 1 / 3, labels, matrices, np.array([2.0, 6.0]))
+    for (row, sharpness), (column, matrix) in product(enumerate([2, 6]), enumerate(matrices)):
+        true = softmax(sharpness * chances @ np.linalg.inv(matrix))
+        says = np.where(trusted[:, None], np.eye(3)[classes], matrix.T[classes])
+        assert found[row, column] == pytest.approx(
+            weights @ np.log((true * says).sum(axis=1)), 1e-4
+        )
+        model, joint = noise.Noise(matrix, sharpness, 0), true * says ** weights[:, None]
+        np.testing.assert_allclose(model.probabilities(chances - 1 / 3), true)
+        np.testing.assert_allclose(model.given(true, labels), joint / joint.sum(axis=1)[:, None])
+
+
+@pytest.mark.parametrize(
+    "matrix", [*map(uniform, (0, 0.1, 0.3)), np.array([[1, 0, 0], [0.3, 0.7, 0], [0, 0, 1]])]
+)
+def test_a_known_matrix_and_sharpness_are_recovered(matrix):
+    random = np.random.default_rng(0)
+    guesses = softmax(3 * random.normal(size=(6_000, 3)))
+    classes = draw(random, matrix[draw(random, softmax(6 * guesses))])
+    task = Task(Rows(guesses), Labels.plain(np.arange(6_000), classes), 3, Settings())
+    found = noise.estimate_noise(task, guesses @ matrix - 1 / 3)
+    np.testing.assert_allclose(found.matrix, matrix, atol=0.04)
+    assert np.trace(found.matrix) / 3 == pytest.approx(np.trace(matrix) / 3, abs=0.025)
+    assert found.sharpness == pytest.approx(6, rel=0.2)
+
+
+def test_mixing_weights_find_the_best_mixture():
+    probabilities = np.array([[0.9, 0.9, 0.1] * 200, [0.1, 0.1, 0.9] * 200, [0.2] * 600])
+    weights = judging.mixing_weights(probabilities, np.ones(3), np.ones(600))
+    np.testing.assert_allclose(weights, [17 / 24, 7 / 24, 0], atol=1e-4)

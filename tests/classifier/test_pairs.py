@@ -1,0 +1,23 @@
+"""Cannot-link and must-link pairs."""
+
+from itertools import product
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sgc_cli.classifier.pairs import check_pairs
+
+seeds = st.integers(0, 10_000)
+
+
+@given(seeds)
+def test_pairs_on_a_tree_give_the_exact_marginals(seed):
+    probabilities = np.random.default_rng(seed).dirichlet([2, 2, 2], size=5)
+    expected = np.zeros((5, 3))
+    for classes in product(range(3), repeat=5):
+        holds = [classes[0] != classes[1], classes[1] != classes[3], classes[1] == classes[2]]
+        mass = probabilities[range(5), classes].prod() * np.prod(np.add(holds, 1e-3))
+        expected[range(5), classes] += mass
+    found = check_pairs([[0, 1], [3, 1], [1, 0]], [[2, 1]], 5).reconcile(probabilities)
+    np.testing.assert_allclose(found, expected / expected.sum(axis=1, keepdims=True), atol=0.01)
