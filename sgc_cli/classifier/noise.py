@@ -24,6 +24,7 @@ _RANDOM_SHARES = np.r_[0.002, np.linspace(0.03, 0.75, 13)]
 _CLEAN = 0.2  # the prior chance of the first of these
 _ONE_WAY_RATES = np.linspace(0.07, 0.42, 6)
 _ONE_WAY_ODDS = 0.2  # on a class losing labels to one other
+_DISBELIEF, _LITTLE_NOISE = 12.0, 0.05
 _ASYMMETRY = 2.0  # standard errors by which a confusion must exceed its reverse to be examined
 _GRID_VALUES = 6_000  # labels × classes
 _PRIOR_LABELS = 200  # the grid's matrix counts as this many labels of each class
@@ -126,6 +127,7 @@ def _average(
     mixed = shares[:, None, None]
     matrices = ((1 - mixed) * one_way[:, None] + mixed / n_classes).reshape(-1, *known.shape)
     evidence = log_likelihoods(scores, labels, matrices, _SHARPNESSES)
+    evidence -= _disbelief(matrices, labels.classes)
     evidence = evidence.reshape(len(_SHARPNESSES), len(parts), -1) + np.log(share_odds)
     # Expecting sharp classes makes weak scores look like noise. That may raise the uniform share,
     # which moves no boundary, but it is no reason to believe in a one-way part, which does.
@@ -142,6 +144,15 @@ def _average(
         float(np.sqrt(by_matrix @ (rates - by_matrix @ rates) ** 2)),
     )
     return np.tensordot(by_matrix.reshape(len(parts), -1).sum(axis=1), one_way, 1), noise
+
+
+def _disbelief(matrices: Floats, classes: Integers) -> Floats:
+    """In log odds. A little noise could explain away a rare class, and leave no other trace."""
+    given = np.bincount(classes, minlength=matrices.shape[1]) / len(classes)
+    right = given @ np.linalg.inv(matrices) * np.einsum("gcc->gc", matrices)
+    explained = (1 - right[:, given > 0] / given[given > 0]).clip(0, 1).max(axis=1)
+    wrong = (1 - right.sum(axis=1)).clip(0, 1)
+    return np.asarray(_DISBELIEF * explained**2 / (1 + (wrong / _LITTLE_NOISE) ** 4))
 
 
 def _surprise(usual: float, spread: float) -> Floats:

@@ -110,6 +110,8 @@ def useless_fit(findings: Findings) -> str | None:
     estimate = findings.estimate
     if estimate is None or not estimate.interval[1] >= estimate.baseline:
         return None
+    if np.isnan(estimate.error):
+        return "no class has two labels, so the fit could not be checked; label more rows"
     verb = "is" if estimate.error >= estimate.baseline else "may be"
     return (
         f"the fit {verb} no better than always guessing the commonest class "

@@ -22,12 +22,7 @@ def test_one_way_noise_is_learned_and_corrected():
     assert model.confusions_[1, 0] == pytest.approx(wrong.sum(), rel=0.2)
 
 
-TOO_RARE = pytest.mark.xfail(
-    strict=True, reason="2% of uniform noise would explain most labels of so rare a class"
-)
-
-
-@pytest.mark.parametrize("one_in", [10, pytest.param(25, marks=TOO_RARE)])
+@pytest.mark.parametrize("one_in", [10, 25])
 def test_the_clean_labels_of_a_rare_class_are_not_suspect(one_in):
     rare = np.arange(400) % one_in == 0
     for seed in range(2):
