@@ -78,7 +78,7 @@ def run(name, seed):
 
 
 if __name__ == "__main__":
-    found = measure(run, NAMES, arguments(__doc__, trials=4))
+    found = measure(run, NAMES, arguments(__doc__, trials=3))
     show("Its own estimates", found, by="setting")
     show("Mean absolute change when labelled rows are repeated, at 20% noise", found, by="copies")
     show(f"Error with 20 labels among 300 rows, and {N_PAIRS} cannot-link pairs", found)

@@ -76,7 +76,7 @@ def run(name, split):
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__, trials=3)
+    given = arguments(__doc__, trials=2)
     given.seed = 10 - given.trials if given.set_aside else 0
     if "SGC_GRAPHS" not in os.environ:
         raise SystemExit("Error: set SGC_GRAPHS to the folder of the graphs")

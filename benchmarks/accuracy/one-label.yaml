@@ -3,7 +3,7 @@ data: [keel.py:optdigits, keel.py:penbased, keel.py:satimage, data.py:digits, fa
 labels_per_class: [1, 2]
 sample_size: 3000
 noise: 0%
-trials: 5
+trials: 3
 seed: 100
 scores: error_heldout
 methods:

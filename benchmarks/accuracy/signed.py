@@ -107,6 +107,6 @@ def run(model, seed):
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__, trials=3)
+    given = arguments(__doc__, trials=2)
     records = measure(run, SET_ASIDE if given.set_aside else DEVELOPMENT, given)
     show("Error on the unlabelled nodes", records)

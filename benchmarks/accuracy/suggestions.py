@@ -73,5 +73,5 @@ def run(name, seed):
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__, trials=3)
+    given = arguments(__doc__, trials=2)
     show("Error", measure(run, SET_ASIDE if given.set_aside else DEVELOPMENT, given))

@@ -70,7 +70,7 @@ def run(name, seed):
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__, trials=3)
+    given = arguments(__doc__, trials=2)
     found = measure(run, SET_ASIDE if given.set_aside else DEVELOPMENT, given)
     for kind, records in found.groupby("noise", sort=False):
         show(f"{kind}: {'share flagged' if kind == 'clean' else 'F1 of the flags'}", records)

@@ -53,17 +53,21 @@ def weigh(task: Task, candidates: Sequence[Candidate]) -> Floats:
 
 
 def earns_its_cost(
-    task: Task, newcomers: Sequence[Candidate], others: Sequence[Candidate], share: float
+    task: Task,
+    newcomers: Sequence[Candidate],
+    others: Sequence[Candidate],
+    share: float,
+    frugal: bool,
 ) -> bool:
     """Whether these candidates would get that share of the weight beside the others.
 
-    In a frugal plan they must also get more labels right, by more than chance would.
+    To be frugal, they must also get more labels right, by more than chance would.
     """
     both = [*newcomers, *others]
     weights = weigh(task, both)
     if weights[: len(newcomers)].sum() < share:
         return False
-    if not task.plan.frugal:
+    if not frugal:
         return True
     given = task.labels.classes[task.judged]
     with_them, without = (

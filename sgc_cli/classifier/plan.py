@@ -14,6 +14,7 @@ class Plan:
     threads: bool  # on small tables threads cost more than they save
     reorder: bool  # put near rows near in memory, for a graph that outgrows the cache
     pilot_labels: int  # spaces and kernels are compared on this many labels
+    search_labels: int  # landmarks and the first trees are tried on this many
     judged_labels: int
     most_members: int
     frugal: bool  # a prior that is costly to apply must first show that it lowers the error
@@ -35,6 +36,7 @@ class Plan:
     landmarks: tuple[int, int] | None  # the first and the largest count; None solves exactly
     # Sparse graphs
     graph_spaces: int
+    votes: int  # if not 0, the graph's space is the one whose nearest labels best predict this many
     neighbour_counts: tuple[int, ...]
     graph_axes: int | None  # neighbours are found on this many principal axes
     approximate: bool  # the search may miss some neighbours
@@ -61,9 +63,10 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         threads=n_rows >= 1_000,
         reorder=n_rows > 20_000 and exact_kernels,
         pilot_labels=n_labels if n_labels <= 450 else 300,
-        judged_labels=min(15_000, 100_000 // n_classes),
+        search_labels=15_000,
+        judged_labels=min(15_000, 200_000 // n_classes),
         most_members=int(np.clip(min(500_000 // n_rows, 1.5e8 // n_values), 3, 30)),
-        frugal=n_rows > 15_000 and not exact_kernels,
+        frugal=n_rows > 15_000 and n_labels > 4_000,
         probe_islands=n_values > 2e7,
         scarce=scarce,
         poisson=poisson,
@@ -78,12 +81,13 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         graph_spaces=2 if exact_graph or (n_rows <= 6_000 and per_class < 30) else 1,
         # In a tiny table, a neighbourhood of most rows would join everything to everything.
         neighbour_counts=tuple(sorted({min(count, max(1, n_rows // 3)) for count in usual})),
+        votes=int(np.clip(3e7 // n_labels, 1_000, 2_000)) if n_labels > 4_000 else 0,
         graph_axes=50 if n_features > 64 and n_rows * n_values > 2e9 else None,
-        approximate=n_rows > 15_000,
+        approximate=n_rows > 30_000,
         exact_graph=exact_graph,
         graph_precision=np.float64 if n_rows <= 600 else np.float32,
         shifts=1 if poisson and n_rows > 10_000 else 2 if n_rows > 20_000 else 3,
-        folds=int(np.clip(500_000 // (n_rows * n_classes), 3, 10)),
+        folds=int(np.clip((500_000 if scarce else 4_000_000) // (n_rows * n_classes), 3, 10)),
         belief_folds=5 if n_rows * n_classes <= 100_000 else 3,
         pilot_trees=24,
         trees=144 if 450 < n_labels <= 5_000 else 96,

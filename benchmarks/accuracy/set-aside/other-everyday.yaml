@@ -9,7 +9,7 @@ data:
 sample_size: 2000
 labelled: 70%
 noise: [0%, 20%]
-trials: 2
+trials: 1
 seed: 100
 scores: error_heldout
 methods:

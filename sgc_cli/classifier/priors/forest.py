@@ -145,11 +145,11 @@ def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
     )
     points = np.ascontiguousarray(space(task.features[task.labels.rows]), dtype=np.float32)
     favour = _FAVOUR * sum(candidate.favour for candidate in earlier) or 1.0
-    sample = task.first_labels(plan.judged_labels)
+    sample = task.first_labels(plan.search_labels)
     trees = _grow(sample, points[: len(sample.labels)], range(plan.pilot_trees))
     rivals = [each.on_first(len(sample.labels)) for each in earlier]
     first = _offer(sample, space, trees, favour)
-    if rivals and not earns_its_cost(sample, first, rivals, _WORTH_MORE_TREES):
+    if rivals and not earns_its_cost(sample, first, rivals, _WORTH_MORE_TREES, plan.frugal):
         return []
     trees = trees if sample is task else []
     return _offer(task, space, trees + _grow(task, points, range(len(trees), plan.trees)), favour)

@@ -180,7 +180,7 @@ def _search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
     """Narrow the first kernel and add landmarks while either pays; then fit what earns a share."""
     assert task.plan.landmarks is not None
     count, most = task.plan.landmarks
-    sample = task.first_labels(task.plan.judged_labels)
+    sample = task.first_labels(task.plan.search_labels)
     found = {kernel: list(landmark_candidates(sample, kernel, count)) for kernel in kernels}
     local = [kernel for kernel in kernels if kernel.kind not in TRENDS] or kernels
     kernel = max(local, key=lambda each: likelihoods(sample, found[each]).max())
@@ -192,7 +192,7 @@ def _search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
     waiting = list(moves)
     while waiting:
         narrowing, growth = move = waiting.pop(0)
-        if count * growth > (most if growth > 1 else max(most // 2, 256)):
+        if count * growth > (most if growth > 1 else max(most // 4, 256)):
             continue
         task.report(f"fitting {count * growth} landmarks")
         narrower = kernel._replace(bandwidth=kernel.bandwidth * narrowing)
@@ -206,7 +206,7 @@ def _search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
     task.report("fitting all labels")
     fitted = list(landmark_candidates(task, kernel, count))
     for other, tried in found.items():
-        if earns_its_cost(sample, tried, best, _WORTH_A_FIT):
+        if earns_its_cost(sample, tried, best, _WORTH_A_FIT, task.plan.frugal):
             fitted += landmark_candidates(task, other, task.plan.landmarks[0])
     return fitted
 

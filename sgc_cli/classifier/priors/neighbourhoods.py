@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from sgc_cli.arrays import Floats, Sparse
+from sgc_cli.classifier.experts import gather
+from sgc_cli.classifier.judging import best_first
 from sgc_cli.classifier.priors.kernels import best_spaces
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.classifier.task import Candidate, Task
-from sgc_cli.graph.local import local_graph, untied
+from sgc_cli.graph.local import local_graph, local_weights, untied
 from sgc_cli.graph.neighbours import find_neighbours
 
 PARAMETERS = ("n_neighbors", "shift", "power", "smoothing")
 _PLACING_NEIGHBOURS = 10
+_VOTED_SPACES, _MOST_VOTERS = 5, 30_000
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,31 @@ def given_graph(task: Task) -> Graph:
     return Graph(task.graph, space, count, {"prior": "graph", "graph": "given"})
 
 
+def best_vote(task: Task, earlier: Sequence[Candidate]) -> Candidate:
+    """The vote of the nearest labels on the first few, in the space where it does best.
+
+    It tells cheaply what a graph would say among many labels. The pilot cannot: few labels favour
+    few dimensions.
+    """
+    return task.once("vote", lambda: _best_vote(task, best_spaces(task, earlier)[:_VOTED_SPACES]))
+
+
+def _best_vote(task: Task, spaces: list[Space]) -> Candidate:
+    sample, votes = task.first_labels(task.plan.votes), []
+    labelled, asked = task.features[task.labels.rows[:_MOST_VOTERS]], np.arange(len(sample.labels))
+    for whole in spaces:
+        space = whole.reduced(task.features.sample(), task.plan.graph_axes)
+        points = space(labelled)
+        found = find_neighbours(points, _PLACING_NEIGHBOURS + 1, points[asked])
+        weights = local_weights(found.distances) * (found.indices != asked[:, None])
+        scores = gather(weights / weights.sum(axis=1, keepdims=True), found.indices, task.targets)
+        votes.append(Candidate(space, {}, scores, lambda weights, targets: []))
+    return best_first(sample, votes)[0]
+
+
 def _build(task: Task, earlier: Sequence[Candidate]) -> list[Graph]:
     plan, settings = task.plan, task.settings
-    spaces = best_spaces(task, earlier)
+    spaces = [best_vote(task, earlier).space] if plan.votes else best_spaces(task, earlier)
     if plan.landmarks is None:
         # One graph cannot keep a learned space's folds apart, so few labels would vouch for
         # themselves in it.

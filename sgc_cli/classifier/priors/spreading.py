@@ -10,20 +10,16 @@ from dataclasses import replace
 import numpy as np
 
 from sgc_cli.arrays import Floats
-from sgc_cli.classifier.experts import GraphExpert, gather
+from sgc_cli.classifier.experts import GraphExpert
 from sgc_cli.classifier.judging import earns_its_cost, likelihoods
 from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.priors.kernels import best_spaces
-from sgc_cli.classifier.priors.neighbourhoods import PARAMETERS, Graph, graphs_of
+from sgc_cli.classifier.priors.neighbourhoods import PARAMETERS, Graph, best_vote, graphs_of
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.graph.laplacian import normalised_adjacency
-from sgc_cli.graph.local import local_weights
-from sgc_cli.graph.neighbours import find_neighbours
 from sgc_cli.solve.iterative import IterativeSystem
 
 TOLERANCE = 1e-2  # only which class leads matters, and that settles early
-_PILOT_VOTES, _VOTERS = 4_000, 10
 _WORTH_A_GRAPH = 0.1  # the share of the pilot's weight
 
 
@@ -37,6 +33,8 @@ def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
 def spread_candidates(task: Task, graph: Graph) -> Iterator[Candidate]:
     """c falls, and labels spread further, while that pays."""
     labels, n_rows, n_classes = task.labels, len(task.features), task.n_classes
+    if not (task.plan.scarce or task.settings.shift or task.settings.power):
+        yield _one_step(task, graph)
     n_folds, power = task.plan.folds, task.settings.power or 1
     sources = np.zeros((n_rows, n_folds * n_classes), dtype=np.float32)
     sources[labels.rows, task.folds * n_classes + labels.classes] = labels.weights
@@ -73,19 +71,24 @@ def spreading_system(graph: Graph, tolerance: float = TOLERANCE) -> IterativeSys
 
 
 def _pays(task: Task, earlier: Sequence[Candidate]) -> bool:
-    """Among many labels a graph says much what a vote of the nearest says, a cheap trial."""
     if not task.plan.frugal or task.graph is not None or not earlier:
         return True
-    space = best_spaces(task, earlier)[0].reduced(task.features.sample(), task.plan.graph_axes)
-    points, sample = space(task.features[task.labels.rows]), task.first_labels(_PILOT_VOTES)
-    found = find_neighbours(points, _VOTERS + 1, points[: len(sample.labels)])
-    weights = local_weights(found.distances) * (
-        found.indices != np.arange(len(sample.labels))[:, None]
+    vote = replace(best_vote(task, earlier), favour=len(earlier) / 4)
+    rivals = [each.on_first(task.plan.votes) for each in earlier]
+    return earns_its_cost(
+        task.first_labels(task.plan.votes), [vote], rivals, _WORTH_A_GRAPH, frugal=True
     )
-    votes = gather(weights / weights.sum(axis=1, keepdims=True), found.indices, task.targets)
-    rivals = [each.on_first(len(votes)) for each in earlier]
-    vote = replace(rivals[0], held_out=votes, favour=len(rivals) / 4)
-    return earns_its_cost(sample, [vote], rivals, _WORTH_A_GRAPH)
+
+
+def _one_step(task: Task, graph: Graph) -> Candidate:
+    """The limit of a large c: the neighbours' vote. Without self-loops it needs no folds."""
+    labels, sources = task.labels, np.zeros((len(task.features), task.n_classes), dtype=np.float32)
+    sources[labels.rows, labels.classes] = labels.weights
+    mass = graph.weights @ sources
+    signal = _shares(mass, 0.1 * float(np.abs(graph.weights.data).sum()) / len(mass) or 1.0)
+    expert = GraphExpert(graph.space, graph.n_neighbors, signal)
+    choices = graph.choices | {"solver": "one step"}
+    return Candidate(graph.space, choices, signal[labels.rows], as_fitted(expert))
 
 
 def _shares(mass: Floats, floor: float) -> Floats:
