@@ -1,6 +1,6 @@
 """Large data: time, error and peak memory beside the peers, each fit in a process of its own.
 
-    python -m benchmarks.scale [moons] [wide] [fashion] [real] [growth] [--plot FILE]
+    python -m benchmarks.scale [wide] [fashion] [real] [growth] [--plot FILE]
 
 Times are wall-clock, for labelling every row.
 """
@@ -32,7 +32,7 @@ from sgc_cli import SignedGraphClassifier
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.errors import SgcError
 
-GROWTH_ROWS = (10_000, 30_000, 100_000, 300_000, 1_000_000)
+GROWTH_ROWS = (10_000, 100_000, 1_000_000)
 
 
 def _svm(features: Floats, labels: Integers) -> Integers:
@@ -139,7 +139,7 @@ def compare(name: str, n_rows: int, methods: list[str]) -> dict[str, Measurement
 
 
 def growth(plot: Path | None) -> None:
-    methods = ["sgc", "LabelSpreading", "boosted trees"]
+    methods = list(METHODS)[:4]
     runs = {n_rows: compare("moons", n_rows, methods) for n_rows in GROWTH_ROWS}
     small, large = runs[100_000]["sgc"], runs[1_000_000]["sgc"]
     print(
@@ -178,7 +178,6 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="where `growth` draws its plot")
     arguments = parser.parse_args()
     parts = {
-        "moons": lambda: compare("moons", 1_000_000, list(METHODS)[:4]),
         "wide": lambda: compare("wide", 200_000, ["sgc", "15 nearest labels", "boosted trees"]),
         "fashion": lambda: compare("fashion", 60_000, ["sgc", "Poisson learning"]),
         "real": real,

@@ -17,7 +17,7 @@ from sklearn.preprocessing import scale
 from benchmarks.accuracy.running import arguments, measure, sample, show
 from sgc_cli import SignedGraphClassifier
 
-# The first half of each list is balanced, and the second is not.
+# The second line of each list holds KEEL's imbalanced tables.
 DEVELOPMENT = [
     *("banana", "phoneme", "wdbc", "spambase", "segment", "vehicle"),
     *("page-blocks0", "yeast3", "segment0", "vehicle0", "car-good", "yeast1"),
@@ -70,7 +70,7 @@ def run(name, seed):
 
 
 if __name__ == "__main__":
-    given = arguments(__doc__, trials=2)
+    given = arguments(__doc__, trials=4)
     found = measure(run, SET_ASIDE if given.set_aside else DEVELOPMENT, given)
     for kind, records in found.groupby("noise", sort=False):
         show(f"{kind}: {'share flagged' if kind == 'clean' else 'F1 of the flags'}", records)

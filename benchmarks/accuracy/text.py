@@ -70,7 +70,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sms_spam", type=Path)
     parser.add_argument("--fortunes", type=Path, default=Path("/usr/share/games/fortunes"))
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     arguments = parser.parse_args()
     if not arguments.fortunes.is_dir():
         parser.error(f"there is no folder {arguments.fortunes}; apt-get install fortunes")

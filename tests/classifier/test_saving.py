@@ -67,6 +67,15 @@ def test_format_1_still_opens():
     np.testing.assert_allclose(found, expected["probabilities"], atol=1e-7)
 
 
+def test_format_2_still_opens():
+    model = load_model(SAMPLES / "version-2.sgc")
+    expected = json.loads((SAMPLES / "version-2.json").read_text())
+    found = model.predict_proba(pd.DataFrame(expected["rows"]))
+    np.testing.assert_allclose(found, expected["probabilities"], atol=1e-6)
+    assert np.flatnonzero(model.suspect_).tolist() == expected["suspects"]
+    assert model.noise_rate_ == expected["noise_rate"]
+
+
 def test_a_newer_format_is_refused(saved):
     rewrite(saved, "model.json", lambda text: text.replace(b'_version": 2', b'_version": 3'))
     with pytest.raises(SgcError, match=r"format 3.*upgrade"):

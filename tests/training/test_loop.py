@@ -197,6 +197,12 @@ def test_the_page_is_self_contained_and_shows_text_as_typed(table, tmp_path):
     assert ranked[-1] == "colour"
 
 
+def test_a_fit_that_cannot_be_checked_says_so():
+    rows = pd.DataFrame({"x": [1.0, 2, 9, 8], "label": ["a", None, "b", None]})
+    with pytest.warns(SgcWarning, match="could not be checked"):
+        assert "Estimated error: unknown" in train(rows).summary()
+
+
 def test_choices_are_kept_for_verbose(sgc):
     assert "Method:" not in sgc("train", "t.csv").stderr
     assert "Method: sgc-auto (" in sgc("train", "t.csv", "--verbose").stderr
