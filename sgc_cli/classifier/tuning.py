@@ -99,14 +99,17 @@ def _about_labels(task: Task, noise: Noise, scores: Floats) -> tuple[Floats, Flo
 
 
 def _robust_targets(task: Task, noise: Noise, posterior: Floats) -> tuple[Floats, Floats]:
-    """One step of IRLS: a label weighs as much as it is likely to be right.
+    """Half a step of IRLS, in which a label weighs as much as it is likely to be right.
 
-    The target is what its class's labels come to on average. The signal then still estimates p T,
-    with less scatter, so that the link learned from the first fit holds for the second.
+    The step's target is what its class's labels come to on average. The signal then still
+    estimates p T, with less scatter, so that the link learned from the first fit holds for the
+    second. Where classes overlap, a whole step would only harden the first fit's mistakes.
     """
     labels = task.labels
     if not task.settings.robust:
         return labels.weights, task.targets
     right = np.maximum(posterior[np.arange(len(labels)), labels.classes], 1e-3)
-    weights = labels.weights * right / noise.matrix.diagonal()[labels.classes]
-    return weights, noise.matrix[labels.classes] - 1 / task.n_classes
+    factors = (right / noise.matrix.diagonal()[labels.classes])[:, None]
+    expected = noise.matrix[labels.classes] - 1 / task.n_classes
+    targets = (task.targets + factors * expected) / (1 + factors)
+    return labels.weights * (1 + factors[:, 0]) / 2, targets

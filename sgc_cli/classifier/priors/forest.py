@@ -7,7 +7,7 @@ no label vouches for itself through a split.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -21,7 +21,7 @@ from sgc_cli.classifier.judging import earns_its_cost
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
-from sgc_cli.classifier.task import Candidate, Task
+from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.threads import map_blocks
 
 SMOOTHINGS = (1.0, 20.0)
@@ -129,10 +129,6 @@ class _Forest:
         """Each label's signal in the trees that never saw it."""
         return _mean_over(self.leaves, values, ~self.seen)
 
-    def refit(self, smoothing: float, weights: Floats, targets: Floats) -> list[Expert]:
-        """The same splits with new values."""
-        return [ForestExpert(*self.shape, self.values(smoothing, weights, targets))]
-
 
 def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
     """A few trees, and the whole forest if those add to the other candidates."""
@@ -157,16 +153,14 @@ def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
 
 def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[Candidate]:
     forest = _Forest(space, trees)
-    return [
-        Candidate(
-            space,
-            {"prior": "forest", "trees": len(trees), "smoothing": smoothing},
-            forest.held_out(forest.values(smoothing, task.labels.weights, task.targets)),
-            partial(forest.refit, smoothing),
-            favour=favour,
-        )
-        for smoothing in options(task.settings.smoothing, SMOOTHINGS)
-    ]
+    offered = []
+    for smoothing in options(task.settings.smoothing, SMOOTHINGS):
+        values = forest.values(smoothing, task.labels.weights, task.targets)
+        choices = {"prior": "forest", "trees": len(trees), "smoothing": smoothing}
+        # The splits already follow the labels, so reweighting would count their verdict twice.
+        fitted = as_fitted(ForestExpert(*forest.shape, values))
+        offered.append(Candidate(space, choices, forest.held_out(values), fitted, favour))
+    return offered
 
 
 def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
