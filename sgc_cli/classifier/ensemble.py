@@ -40,18 +40,18 @@ class Ensemble:
         """Probabilities (n_rows, n_classes) for rows that were not part of the graph."""
         return np.concatenate([self._combine(rows[part], None) for part in self._parts(len(rows))])
 
-    def at_training_rows(self, places: Integers) -> Floats:
+    def at_training_rows(self, places: Integers, precision: type = np.float64) -> Floats:
         """Probabilities for these rows of the graph."""
         parts = [places[part] for part in self._parts(len(places))]
-        return np.concatenate([self._combine(self.rows[part], part) for part in parts])
+        return np.concatenate([self._combine(self.rows[part], part, precision) for part in parts])
 
     def _parts(self, n_rows: int) -> list[slice]:
         size = _BATCH_VALUES // max(self.training.shape[1], 64) + 1
         return [slice(start, start + size) for start in range(0, n_rows, size)]
 
-    def _combine(self, rows: Rows, places: Integers | None) -> Floats:
+    def _combine(self, rows: Rows, places: Integers | None, precision: type = np.float64) -> Floats:
         total: Any = 0
-        for number, signal in signals(self.experts, self.rows, rows, places):
+        for number, signal in signals(self.experts, self.rows, rows, places, precision):
             if self.sharpness is not None:
                 signal = softmax(self.sharpness[number] * signal)
             total += self.weights[number] * signal

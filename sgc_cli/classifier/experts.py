@@ -27,6 +27,7 @@ class Batch:
     training: Rows
     rows: Rows
     places: Integers | None
+    precision: type = np.float64  # of the products of wide points
 
     @cached_property
     def points(self) -> Any:
@@ -79,14 +80,18 @@ class GraphExpert(Expert):
 
 
 def signals(
-    experts: Sequence[Expert], training: Rows, rows: Rows, places: Integers | None
+    experts: Sequence[Expert],
+    training: Rows,
+    rows: Rows,
+    places: Integers | None,
+    precision: type = np.float64,
 ) -> Iterator[tuple[int, Floats]]:
     """Each expert's number and its signal at new rows, or at the training rows at `places`."""
     groups = defaultdict(list)
     for number, expert in enumerate(experts):
         groups[expert.space, type(expert)].append(number)
     for (space, kind), numbers in groups.items():
-        batch = Batch(space, training, rows, places)
+        batch = Batch(space, training, rows, places, precision)
         yield from zip(numbers, kind.read([experts[at] for at in numbers], batch), strict=True)
 
 

@@ -20,6 +20,7 @@ _NEIGHBOURS = 4
 _CLOSED = 0.97  # the share of a cluster's nearest neighbours that lie in it
 _LEAST_RADIUS = 1.0
 _LENT = 4
+_PART_VALUES = 2**22
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
     inside = found.distances < distances[rows, None] / 2
     doubtful = np.flatnonzero(~inside.all(axis=1))
     if len(doubtful):
-        near = find_neighbours(spacing.space(task.features), _NEIGHBOURS + 1, points[doubtful])
-        inside[doubtful] = found.distances[doubtful] <= near.distances[:, -1:] * (1 + 1e-9)
+        radii = _neighbourhood_radii(spacing.space, features, points[doubtful])
+        inside[doubtful] = found.distances[doubtful] <= radii[:, None] * (1 + 1e-9)
     # The tail of a class runs on into the rest of it. A cluster keeps its neighbours to itself.
     starts, columns = np.nonzero(inside)
     edges = (np.ones(len(starts)), (starts, found.indices[starts, columns]))
@@ -86,6 +87,16 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
     closed = np.bincount(clusters, inside.sum(axis=1)) / np.bincount(clusters) / _NEIGHBOURS
     novel[rows] = closed[clusters] >= _CLOSED
     return novel
+
+
+def _neighbourhood_radii(space: Space, features: Floats, queries: Floats) -> Floats:
+    """A part of the rows at a time, as the points of all may take more room than the table."""
+    step = max(_PART_VALUES // features.shape[1], 1)
+    parts = (
+        space.points(features[start : start + step]) for start in range(0, len(features), step)
+    )
+    distances = [find_neighbours(part, _NEIGHBOURS + 1, queries).distances for part in parts]
+    return np.sort(np.hstack(distances), axis=1)[:, _NEIGHBOURS]
 
 
 def with_lent_labels(task: Task, spacing: Spacing | None) -> Task:

@@ -16,7 +16,7 @@ from sgc_cli.classifier.reach import Reach, unreachable_rows
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.task import Labels, Task
 from sgc_cli.classifier.tuning import Fit, tune
-from sgc_cli.graph.neighbours import TREE_DIMENSIONS, locality_order
+from sgc_cli.graph.neighbours import locality_order
 from sgc_cli.threads import thread_pools, threads_for_blocks
 
 
@@ -87,7 +87,7 @@ def _learn(
     quality = np.full(n_rows, np.nan)
     quality[labels.rows] = fit.held_out[given, labels.classes]
     return Findings(
-        replace(fit, ensemble=ensemble, held_out=fit.held_out[given]),
+        replace(fit, ensemble=ensemble),
         replace(reach, novel=np.flatnonzero(novel)),
         estimate(task, fit, factors, n_rows - len(labels)),
         places,
@@ -105,7 +105,7 @@ def _arrange(given: Given, reach: Reach, reorder: bool) -> tuple[Integers | None
         return None, rows
     first = originals(reach.space, given.features.dense, given.labels)
     order = rows[first == rows]
-    if reorder and given.features.dense.shape[1] <= TREE_DIMENSIONS:
+    if reorder:
         order = order[locality_order(reach.space(given.features[order]))]
     elif len(order) == len(rows):
         return None, rows

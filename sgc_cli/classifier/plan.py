@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sgc_cli.graph.neighbours import TREE_DIMENSIONS
+
 SAMPLE_ROWS = 3_000
 
 
@@ -13,10 +15,13 @@ class Plan:
 
     threads: bool  # on small tables threads cost more than they save
     reorder: bool  # put near rows near in memory, for a graph that outgrows the cache
-    pilot_labels: int  # spaces and kernels are compared on this many labels
+    pilot_labels: int  # spaces and kernels are compared on this many labels,
+    exact_pilot: bool  # exactly, or through the first landmarks
     search_labels: int  # landmarks and the first trees are tried on this many
     judged_labels: int
     most_members: int
+    kept_weight: float  # the lightest candidates beyond this share are dropped
+    precision: type  # of the products of wide points
     frugal: bool  # a prior that is costly to apply must first show that it lowers the error
     probe_islands: bool  # clusters far from the labels are first looked for in a sample
     # Few labels
@@ -28,15 +33,19 @@ class Plan:
     kernel_spaces: int  # how many of the best get every kernel
     metric_labels: int  # feature weights are learned from this many labels,
     metric_folds: int  # once without each of this many folds; 0 if there is nothing to learn
-    spread_axes: (
-        int  # self-teaching, and spreading over a given graph, use this many principal axes
-    )
+    solve_folds: bool  # landmarks keep those folds apart; otherwise they take their mean space
+    read_folds: bool  # the same for the final signal of an exact kernel
+    ranks: bool  # the rank scaling is tried
+    spread_axes: int  # principal axes for self-teaching, and for spreading over a given graph
     # Kernels
     kernel_shapes: int  # how many of the pilot's best go on to all the labels
-    landmarks: tuple[int, int] | None  # the first and the largest count; None solves exactly
+    exact_kernels: bool  # otherwise through landmarks
+    first_landmarks: int
+    most_landmarks: int
     # Sparse graphs
     graph_spaces: int
     votes: int  # if not 0, the graph's space is the one whose nearest labels best predict this many
+    voters: int  # the most labels that have a vote
     neighbour_counts: tuple[int, ...]
     graph_axes: int | None  # neighbours are found on this many principal axes
     approximate: bool  # the search may miss some neighbours
@@ -49,6 +58,7 @@ class Plan:
     pilot_trees: int  # the rest are grown only if these earn a share
     trees: int
     tree_labels: int  # the most that one tree sees; 0 grows none
+    tree_features: int  # tried at each split
 
 
 def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Plan:
@@ -58,14 +68,21 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
     poisson = unjudged or (per_class <= 12 and scarce)
     exact_graph = n_rows**2 * (n_rows / 3 + 6 * n_labels) <= 2.6e9
     usual = (6, 12) if unjudged and n_rows <= 10_000 else (5, 15) if n_rows <= 2_000 else (10,)
-    most_landmarks = min(np.sqrt(6e10 / n_labels), 2.5e8 / n_rows, max(n_labels / 5, 512), 2_048)
+    most_landmarks = min(np.sqrt(8e10 / n_labels), 2.5e8 / n_rows, max(n_labels / 5, 512), 2_048)
+    large = n_rows > 10_000
+    tree_labels = min((n_labels + 1) // 2, 3_000)
+    root = np.sqrt(n_features)
+    tree_features = min(n_features / 3, np.clip(45_000 / tree_labels, root, 3 * root))
     return Plan(
         threads=n_rows >= 1_000,
-        reorder=n_rows > 20_000 and exact_kernels,
-        pilot_labels=n_labels if n_labels <= 450 else 300,
+        reorder=n_rows > 20_000 and exact_kernels and n_features <= TREE_DIMENSIONS,
+        pilot_labels=min(n_labels, 2_000),
+        exact_pilot=n_labels <= 450,
         search_labels=15_000,
         judged_labels=min(15_000, 200_000 // n_classes),
         most_members=int(np.clip(min(500_000 // n_rows, 1.5e8 // n_values), 3, 30)),
+        kept_weight=0.9 if large else 0.97,
+        precision=np.float32 if n_features > 100 and n_values > 2e5 else np.float64,
         frugal=n_rows > 15_000 and n_labels > 4_000,
         probe_islands=n_values > 2e7,
         scarce=scarce,
@@ -75,13 +92,19 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         kernel_spaces=3,
         metric_labels=min(n_labels, 700),
         metric_folds=0 if n_labels < 12 or n_features == 1 else 4 if n_labels <= 450 else 2,
+        solve_folds=n_labels <= 2_000,
+        read_folds=not large,
+        ranks=n_features <= 200,
         spread_axes=200 if n_rows <= 20_000 else 50,
         kernel_shapes=int(np.clip(2_500 // n_labels, 3, 5)),
-        landmarks=None if exact_kernels else (128, max(int(most_landmarks), 128)),
+        exact_kernels=exact_kernels,
+        first_landmarks=128,
+        most_landmarks=max(int(most_landmarks), 128),
         graph_spaces=2 if exact_graph or (n_rows <= 6_000 and per_class < 30) else 1,
         # In a tiny table, a neighbourhood of most rows would join everything to everything.
         neighbour_counts=tuple(sorted({min(count, max(1, n_rows // 3)) for count in usual})),
         votes=int(np.clip(3e7 // n_labels, 1_000, 2_000)) if n_labels > 4_000 else 0,
+        voters=30_000,
         graph_axes=50 if n_features > 64 and n_rows * n_values > 2e9 else None,
         approximate=n_rows > 30_000,
         exact_graph=exact_graph,
@@ -91,7 +114,8 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         belief_folds=5 if n_rows * n_classes <= 100_000 else 3,
         pilot_trees=24,
         trees=144 if 450 < n_labels <= 5_000 else 96,
-        tree_labels=0 if unjudged else min((n_labels + 1) // 2, 3_000),
+        tree_labels=0 if unjudged else tree_labels,
+        tree_features=int(np.ceil(tree_features)),
     )
 
 

@@ -160,6 +160,6 @@ class Candidate:
         return {"scaling": self.space.scaling, "metric": self.space.metric, **self.choices}
 
 
-def as_fitted(expert: Expert) -> Refit:
+def as_fitted(*experts: Expert) -> Refit:
     """For a candidate whose second solve would cost more than it gains."""
-    return lambda weights, targets: [expert]
+    return lambda weights, targets: list(experts)

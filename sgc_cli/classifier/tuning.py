@@ -14,7 +14,6 @@ from sgc_cli.classifier.priors.registry import allowed_priors, offers
 from sgc_cli.classifier.task import Candidate, Task
 from sgc_cli.errors import SgcError
 
-_KEPT_WEIGHT = 0.97
 _UNSEEN_PART = 0.3
 
 
@@ -35,7 +34,8 @@ class Fit:
         unlabelled = np.ones(len(result), dtype=bool)
         unlabelled[labels.rows] = False
         if unlabelled.any():
-            result[unlabelled] = self.ensemble.at_training_rows(np.flatnonzero(unlabelled))
+            rows = np.flatnonzero(unlabelled)
+            result[rows] = self.ensemble.at_training_rows(rows, task.plan.precision)
         return result
 
 
@@ -78,7 +78,7 @@ def tune(task: Task) -> Fit:
 def _heaviest(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate], Floats]:
     weights = weigh(task, candidates)
     order = np.argsort(-weights, kind="stable")
-    needed = int(np.searchsorted(np.cumsum(weights[order]), _KEPT_WEIGHT)) + 1
+    needed = int(np.searchsorted(np.cumsum(weights[order]), task.plan.kept_weight)) + 1
     kept = order[: min(needed, task.plan.most_members)]
     return [candidates[index] for index in kept], weights[kept] / weights[kept].sum()
 

@@ -23,17 +23,21 @@ class Products:
     anchor_squares: Floats
 
     @classmethod
-    def of(cls, points: Any, anchors: Any) -> "Products":
+    def of(cls, points: Any, anchors: Any, precision: type = np.float64) -> "Products":
         """Both are (n, n_features), and both dense or both sparse."""
         if sparse.issparse(points):
             lengths = (rows.multiply(rows).sum(axis=1) for rows in (points, anchors))
             return cls((points @ anchors.T).toarray(), *lengths)
         squares = (np.einsum("ij,ij->i", rows, rows) for rows in (points, anchors))
-        return cls(points @ anchors.T, *squares)
+        table = points.astype(precision, copy=False) @ anchors.astype(precision, copy=False).T
+        return cls(table, *squares)
+
+    def __getitem__(self, rows: slice) -> "Products":
+        return Products(self.table[rows], self.point_squares[rows], self.anchor_squares)
 
     def squared_distances(self) -> Floats:
         """A new (n_points, n_anchors) array."""
-        table = -2 * self.table
+        table = np.multiply(self.table, -2, dtype=float)
         table += self.point_squares[:, None]
         table += self.anchor_squares
         return np.asarray(np.maximum(table, 0, out=table))
@@ -53,7 +57,7 @@ class Products:
             table *= -1 / bandwidth ** (2 if kind == "gaussian" else 1)
             np.exp(table, out=table)
         else:
-            table = _TREND_VARIANCE * self.table
+            table = np.multiply(self.table, _TREND_VARIANCE, dtype=float)
             if kind == "radial":
                 radii = np.sqrt(self.anchor_squares)
                 slopes = _TREND_VARIANCE * (radii - radii.mean()) / (radii.var() + 1e-6)

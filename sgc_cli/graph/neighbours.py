@@ -5,15 +5,16 @@ from importlib.util import find_spec
 
 import numpy as np
 from scipy.spatial import KDTree
-from sklearn.neighbors import NearestNeighbors
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.graph.approximate import approximate_search
+from sgc_cli.graph.scanning import scan, single_precision_error
 from sgc_cli.threads import map_blocks, thread_count
 
 TREE_DIMENSIONS = 10  # beyond this a k-d tree prunes too little to beat matrix products
 APPROXIMATE_ROWS = 30_000  # unless the caller decides
 _SPREAD_ROWS = 5_000
+_SINGLE_ROWS, _SPARE = 1_000, 2
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,7 @@ def find_neighbours(
         indices, recall = approximate_search(points, wanted)
         distances, indices = _measure(points, targets, indices)
     else:
-        # Centring keeps ‖a‖² + ‖b‖² − 2a·b from cancelling when the data lie far from zero.
-        centre = points.mean(axis=0)
-        index = NearestNeighbors(n_neighbors=wanted, algorithm="brute").fit(points - centre)
-        indices = index.kneighbors(targets - centre, return_distance=False)
-        distances, indices = _measure(points, targets, indices)
+        distances, indices = _product_search(points, targets, wanted)
     if own:
         distances, indices = _drop_self(distances, indices)
     return Neighbours(distances, indices, search, recall)
@@ -107,14 +104,30 @@ def _tree_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, I
     return _measure(points, queries, indices) if crowded else (distances, indices)
 
 
+def _product_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, Integers]:
+    """In single precision, and again in double where a few spare rows leave the last in doubt."""
+    if len(points) < max(_SINGLE_ROWS, count + _SPARE):
+        return _measure(points, queries, scan(points, queries, count, np.float64))
+    found = scan(points, queries, count + _SPARE, np.float32)
+    distances, indices = _measure(points, queries, found)
+    lead = distances[:, -1] ** 2 - distances[:, count - 1] ** 2
+    doubtful = np.flatnonzero(lead <= 2 * single_precision_error(points, queries, distances[:, -1]))
+    distances, indices = distances[:, :count], indices[:, :count]
+    if len(doubtful):
+        found = scan(points, queries[doubtful], count, np.float64)
+        distances[doubtful], indices[doubtful] = _measure(points, queries[doubtful], found)
+    return distances, indices
+
+
 def _measure(points: Floats, queries: Floats, indices: Integers) -> tuple[Floats, Integers]:
     """Distances from differences, so that equal rows are at exactly zero; sorted by them."""
 
     def measure(rows: slice) -> Floats:
-        offsets = points[indices[rows]] - queries[rows, None, :]
+        offsets = points[indices[rows]].astype(float, copy=False)
+        offsets -= queries[rows, None, :]
         return np.asarray(np.sqrt(np.einsum("ijk,ijk->ij", offsets, offsets)))
 
-    block = max(1, 2**20 // (indices.shape[1] * points.shape[1]))
+    block = max(1, 2**17 // (indices.shape[1] * points.shape[1]))
     distances = np.concatenate(map_blocks(measure, len(queries), block))
     order = np.lexsort((indices, distances), axis=1)
     return np.take_along_axis(distances, order, 1), np.take_along_axis(indices, order, 1)

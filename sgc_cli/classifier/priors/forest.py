@@ -164,9 +164,8 @@ def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[
 
 
 def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
-    labels, n_features = task.labels, points.shape[1]
+    labels, tried = task.labels, task.plan.tree_features
     size = int(np.clip(task.plan.tree_labels, 1, (len(labels) + 1) // 2))
-    tried = int(np.ceil(min(n_features / 3, 3 * np.sqrt(n_features))))
 
     # With two classes both make the same splits, and the regressor has far less overhead.
     kind = DecisionTreeRegressor if task.n_classes == 2 else DecisionTreeClassifier

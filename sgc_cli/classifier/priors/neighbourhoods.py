@@ -18,7 +18,7 @@ from sgc_cli.graph.neighbours import find_neighbours
 
 PARAMETERS = ("n_neighbors", "shift", "power", "smoothing")
 _PLACING_NEIGHBOURS = 10
-_VOTED_SPACES, _MOST_VOTERS = 5, 30_000
+_VOTED_SPACES, _VOTING_NEIGHBOURS = 5, 10
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,12 @@ def best_vote(task: Task, earlier: Sequence[Candidate]) -> Candidate:
 
 def _best_vote(task: Task, spaces: list[Space]) -> Candidate:
     sample, votes = task.first_labels(task.plan.votes), []
-    labelled, asked = task.features[task.labels.rows[:_MOST_VOTERS]], np.arange(len(sample.labels))
+    labelled = task.features[task.labels.rows[: task.plan.voters]]
+    asked = np.arange(len(sample.labels))
     for whole in spaces:
         space = whole.reduced(task.features.sample(), task.plan.graph_axes)
         points = space(labelled)
-        found = find_neighbours(points, _PLACING_NEIGHBOURS + 1, points[asked])
+        found = find_neighbours(points, _VOTING_NEIGHBOURS + 1, points[asked])
         weights = local_weights(found.distances) * (found.indices != asked[:, None])
         scores = gather(weights / weights.sum(axis=1, keepdims=True), found.indices, task.targets)
         votes.append(Candidate(space, {}, scores, lambda weights, targets: []))
@@ -85,7 +86,7 @@ def _best_vote(task: Task, spaces: list[Space]) -> Candidate:
 def _build(task: Task, earlier: Sequence[Candidate]) -> list[Graph]:
     plan, settings = task.plan, task.settings
     spaces = [best_vote(task, earlier).space] if plan.votes else best_spaces(task, earlier)
-    if plan.landmarks is None:
+    if plan.exact_kernels:
         # One graph cannot keep a learned space's folds apart, so few labels would vouch for
         # themselves in it.
         spaces = [space for space in spaces if len(space.folds) == 1] or spaces

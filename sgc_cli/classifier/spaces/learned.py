@@ -41,6 +41,7 @@ def learned_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
     targets = task.targets[: task.plan.metric_labels]
     points = start(task.features[task.labels.rows[: len(targets)]])
     n_folds = task.plan.metric_folds or 2
+    points = points.astype(task.plan.precision)
     others = [np.arange(len(points)) % n_folds != fold for fold in range(n_folds)]
     factors = [relevance_factors(points[kept], targets[kept]) for kept in others]
     projections = np.array([start.weighted(each, sample).projection for each in factors])
@@ -57,20 +58,20 @@ def evidence_gradient(
     one-hot targets of k classes count as k − 1 signals.
     """
     n_rows, n_classes = targets.shape
-    stretched = points * np.exp(log_weights / 2)
-    distances = np.sqrt(3 * Products.of(stretched, stretched).squared_distances())
+    precision = points.dtype.type
+    stretched = points * np.exp(log_weights / 2).astype(precision)
+    distances = np.sqrt(3 * Products.of(stretched, stretched, precision).squared_distances())
     decay = np.exp(-distances)
     covariance = (1 + distances) * decay + 1
     covariance.flat[:: n_rows + 1] += np.exp(log_smoothing)
     factor = inverse_factor(covariance)
-    precision = factor.T @ factor
-    dual = precision @ targets
+    inverse = factor.T @ factor
+    dual = inverse @ targets
     scale = max(float(np.vdot(dual, targets)) / (n_rows * (n_classes - 1)), 1e-12)
-    slope = (dual @ dual.T / scale - (n_classes - 1) * precision) / 2
-    pull = -3 * slope * decay
-    by_feature = pull.sum(axis=1) @ stretched**2 - np.einsum(
-        "ij,ij->j", stretched, pull @ stretched
-    )
+    slope = (dual @ dual.T / scale - (n_classes - 1) * inverse) / 2
+    pull = 3 * slope * decay
+    pull.flat[:: n_rows + 1] -= pull.sum(axis=1)
+    by_feature = np.einsum("ij,ij->j", stretched, pull.astype(precision) @ stretched)
     return by_feature, float(np.trace(slope) * np.exp(log_smoothing))
 
 

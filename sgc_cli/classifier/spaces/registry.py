@@ -62,5 +62,6 @@ def _fit(task: Task) -> list[Space]:
         for metric in SPACES
         if fixed in (None, metric.name)
         for scaling in ([settings.scaling] if settings.scaling else metric.scalings)
+        if scaling != "rank" or task.plan.ranks or settings.scaling
         for space in metric.fit(task, scaling, metric.name)
     ]

@@ -68,8 +68,7 @@ class Space:
 
     def of_unit_length(self, sample: Floats) -> Self:
         """This space, scaled so that the sample's mean square length is 1."""
-        length = np.linalg.norm(self.points(sample)) / np.sqrt(len(sample))
-        return replace(self, projection=self.projection / (length or 1.0))
+        return replace(self, projection=self.projection / _length(self.points(sample)))
 
     def reduced(self, sample: Rows, n_axes: int | None) -> "Space":
         """This space with dense points, on no more than its `n_axes` leading principal axes."""
@@ -114,13 +113,18 @@ def fit_space(
         np.divide(1, scaled.std(axis=0), out=projection, where=varies)
     if feature_weights is not None:
         projection *= np.sqrt(feature_weights)
-    space = replace(space, offset=scaled.mean(axis=0), projection=projection)
+    offset = scaled.mean(axis=0)
+    points = (scaled - offset) * projection
     if metric in ("whitened", "denoised"):
-        axes, variances = _principal_axes(space.points(sample))
+        axes, variances = _principal_axes(points)
         relative = variances / (variances.mean() or 1.0)
         gains = 1 / np.sqrt(relative + 0.1) if metric == "whitened" else relative / (relative + 3)
-        space = replace(space, projection=projection[:, None] * axes * gains)
-    return space.of_unit_length(sample)
+        projection, points = projection[:, None] * axes * gains, points @ (axes * gains)
+    return replace(space, offset=offset, projection=projection / _length(points))
+
+
+def _length(points: Floats) -> float:
+    return float(np.linalg.norm(points) / np.sqrt(len(points))) or 1.0
 
 
 def leading_axes(points: Floats, count: int) -> Floats:
