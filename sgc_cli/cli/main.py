@@ -1,6 +1,9 @@
 """The `sgc` command: its subcommands, and how errors and warnings reach the user."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 import warnings
 from importlib import import_module
@@ -12,6 +15,7 @@ from sgc_cli import __version__
 from sgc_cli.errors import SgcError
 
 COMMANDS = ("train", "predict", "bench", "report", "fetch", "build-graph", "bound", "figures")
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -19,6 +23,14 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 class _Commands(click.Group):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        # Imports are most of a short run. They make no garbage, so looking for it often, and once
+        # more on exit, is wasted; and BLAS threads that spin meanwhile take time from them.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
+        return super().__call__(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from collections import defaultdict
 from collections.abc import Generator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 
@@ -27,7 +28,11 @@ def run_locally(
     populations: dict[str, Population], tasks: list[Task], jobs: int | None = None
 ) -> Generator[Finished, None, None]:
     """Yield each trial as it ends. `jobs` defaults to the number of cores."""
-    jobs = min(jobs or cpu_count(), len(tasks))
+    jobs = jobs or cpu_count()
+    # Fewer trials than workers are shared among them, where starting a worker costs nothing.
+    shares = max(jobs // max(len(tasks), 1), 1) if START_METHOD == "fork" else 1
+    parts = [task.split(shares) for task in tasks]
+    jobs = min(jobs, sum(map(len, parts)))
     if jobs <= 1:
         for task in tasks:
             yield run_task(populations[task.population], task)
@@ -39,9 +44,15 @@ def run_locally(
         with warnings.catch_warnings():
             # The other threads are BLAS's and the progress bar's, which no worker waits for.
             warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
-            futures = [pool.submit(_run, task) for task in tasks]
+            futures = {
+                pool.submit(_run, part): number for number, own in enumerate(parts) for part in own
+            }
+        ended: dict[int, list[Finished]] = defaultdict(list)
         for future in as_completed(futures):
-            yield future.result()
+            number = futures[future]
+            ended[number].append(future.result())
+            if len(ended[number]) == len(parts[number]):
+                yield _joined(ended.pop(number))
     except BrokenExecutor as error:
         raise SgcError(
             "a worker process died, perhaps for lack of memory. Finished trials are stored: "
@@ -51,6 +62,11 @@ def run_locally(
         for worker in set(multiprocessing.active_children()) - others:
             worker.kill()  # or Ctrl-C would wait for the trials under way
         pool.shutdown()
+
+
+def _joined(parts: list[Finished]) -> Finished:
+    measurements = {fit: value for part in parts for fit, value in part.measurements.items()}
+    return Finished(measurements, [warning for part in parts for warning in part.warnings])
 
 
 def _run(task: Task) -> Finished:

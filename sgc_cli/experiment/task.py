@@ -1,10 +1,11 @@
 """The unit of work that a worker gets: the missing measurements of one trial."""
 
+import gc
 import math
 import threading
 import time
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -70,6 +71,14 @@ class Task:
         """What a measurement of this task is of."""
         return Fit(self.population, row.identity, noise, self.trial)
 
+    def split(self, count: int) -> list["Task"]:
+        """Up to this many parts, by noise level, since the rows of one level share work."""
+        parts = (
+            [(row, own) for row, levels in self.work if (own := levels[start::count])]
+            for start in range(count)
+        )
+        return [replace(self, work=work) for work in parts if work]
+
 
 class Finished(NamedTuple):
     """What comes back from a worker."""
@@ -105,6 +114,7 @@ def run_task(population: Population, task: Task) -> Finished:
                 finished.measurements[task.fit(row, noise)] = measurement
                 messages = dict.fromkeys(_brief(str(warning.message)) for warning in caught)
                 finished.warnings.extend((row.method, message) for message in messages)
+    gc.collect(0)  # The command collects seldom, and a method's cycles may hold large arrays.
     return finished
 
 

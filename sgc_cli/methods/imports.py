@@ -46,16 +46,22 @@ def imported_names(module: str, path: Path) -> Iterator[str]:
     """The full name of everything that a file imports, inside its functions too."""
     parts = module.split(".") + ["__init__"] * (path.name == "__init__.py")
     try:
-        tree = parsed(path.read_bytes())
+        nodes = _imports(path.read_bytes())
     except SyntaxError as error:
         error.filename = str(path)
         raise
-    for node in statements(tree):
+    for node in nodes:
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
+        else:
             start = [*parts[: -node.level], *filter(None, [node.module])]
             yield from (".".join([*start, alias.name]).removesuffix(".*") for alias in node.names)
+
+
+@cache
+def _imports(source: bytes) -> list[ast.Import | ast.ImportFrom]:
+    nodes = statements(parsed(source))
+    return [node for node in nodes if isinstance(node, ast.Import | ast.ImportFrom)]
 
 
 @cache
