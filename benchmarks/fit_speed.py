@@ -1,12 +1,15 @@
-"""A default fit on 300 rows against a 3 × 3 grid search of the SVM with 5 folds.
+"""A default fit on small tables beside a grid search of the SVM, and on everyday ones beside
+CatBoost's default. Each time is the median of three draws, and includes labelling the other rows.
 
 python -m benchmarks.fit_speed
 """
 
 import time
 import warnings
+from pathlib import Path
 
 import numpy as np
+from catboost import CatBoostClassifier
 from sklearn.preprocessing import scale
 
 from benchmarks.accuracy.estimates import NAMES
@@ -14,33 +17,59 @@ from benchmarks.accuracy.running import load
 from benchmarks.peers import small_svm_search
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.errors import SgcError
+from sgc_cli.experiment.plan import plan_experiment
 from sgc_cli.experiment.protocol import Protocol, draw_trial
 
 
-def seconds(name: str, number: int) -> tuple[float, float]:
-    trial = draw_trial(*load(name), Protocol(300), number)
-    labels, given = trial.given_labels(0.1), trial.labelled
+def grid_search(features, labels, given):
+    points = scale(features)
+    small_svm_search(points[given], labels[given]).predict(points)
+
+
+def catboost(features, labels, given):
+    model = CatBoostClassifier(verbose=False, allow_writing_files=False)
+    model.fit(features[given], labels[given]).predict(features)
+
+
+def seconds(trial, peer):
+    labels = trial.given_labels(0.1)
     start = time.perf_counter()
     SignedGraphClassifier().fit(trial.features, labels)
     middle = time.perf_counter()
-    points = scale(trial.features)
-    small_svm_search(points[given], labels[given]).predict(points)
+    peer(trial.features, labels, trial.labelled)
     return middle - start, time.perf_counter() - middle
 
 
-def main() -> None:
+def compare(title, tables, peer):
+    """`tables` holds features, labels and a protocol by name."""
+    print(f"\n{title}")
+    times = {
+        name: np.median([seconds(draw_trial(*table, number), peer) for number in range(3)], axis=0)
+        for name, table in tables.items()
+    }
+    times["mean"] = np.mean(list(times.values()), axis=0)
+    for name, (ours, theirs) in times.items():
+        print(f"{name:12} sgc {ours:.2f} s   {peer.__name__} {theirs:.2f} s   {ours / theirs:.2f}×")
+
+
+def main():
     warnings.simplefilter("ignore")
-    times = []
+    small = {}
     for name in NAMES:
         try:
-            ours, theirs = np.median([seconds(name, number) for number in range(3)], axis=0)
+            small[name] = (*load(name), Protocol(300))
         except SgcError as error:
-            print(f"{name:12} skipped: {error}")
-            continue
-        times.append((ours, theirs))
-        print(f"{name:12} sgc {ours:.2f} s   grid search {theirs:.2f} s   {ours / theirs:.2f}×")
-    ours, theirs = np.mean(times, axis=0)
-    print(f"{'mean':12} sgc {ours:.2f} s   grid search {theirs:.2f} s   {ours / theirs:.2f}×")
+            print(f"Skipped {name}: {error}")
+    compare("300 rows", small, grid_search)
+    for config in ("everyday-few", "everyday-many"):
+        experiment = plan_experiment(Path(__file__).parent / "accuracy" / f"{config}.yaml")
+        tables = {
+            name: (each.features, each.labels, each.protocol)
+            for name, each in zip(
+                experiment.run.datasets, experiment.populations.values(), strict=True
+            )
+        }
+        compare(experiment.run.title, tables, catboost)
 
 
 if __name__ == "__main__":

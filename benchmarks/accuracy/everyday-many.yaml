@@ -11,7 +11,7 @@ data:
 sample_size: 4000
 labelled: 70%
 noise: [0%, 20%]
-trials: 2
+trials: 5
 seed: 100
 scores: error_heldout
 methods:

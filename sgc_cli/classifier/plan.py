@@ -68,7 +68,7 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
     poisson = unjudged or (per_class <= 12 and scarce)
     exact_graph = n_rows**2 * (n_rows / 3 + 6 * n_labels) <= 2.6e9
     usual = (6, 12) if unjudged and n_rows <= 10_000 else (5, 15) if n_rows <= 2_000 else (10,)
-    most_landmarks = min(np.sqrt(8e10 / n_labels), 2.5e8 / n_rows, max(n_labels / 5, 512), 2_048)
+    most_landmarks = min(np.sqrt(8e10 / n_labels), 2.5e8 / n_rows, max(n_labels / 5, 512), 1_440)
     large = n_rows > 10_000
     tree_labels = min((n_labels + 1) // 2, 3_000)
     root = np.sqrt(n_features)

@@ -22,3 +22,17 @@ def sharpen(probabilities: Floats, exponent: float) -> Floats:
 def normalise(masses: Floats) -> Floats:
     """Rows scaled to sum to 1."""
     return np.asarray(masses / np.einsum("ic->i", masses)[:, None])
+
+
+def likely_shares(counts: Floats) -> Floats:
+    """The classes' shares, drawn to even ones as far as chance explains their differences.
+
+    This is James and Stein's estimate. `counts` has the classes on its last axis.
+    """
+    present = counts > 0
+    n_present = np.maximum(present.sum(axis=-1, keepdims=True), 1)
+    total = np.maximum(counts.sum(axis=-1, keepdims=True), 1e-12)
+    even = present / n_present
+    scatter = total * n_present * np.square(counts / total - even).sum(axis=-1, keepdims=True)
+    by_chance = np.minimum((n_present - 1) / np.maximum(scatter, 1e-12), 1)
+    return np.asarray(by_chance * even + (1 - by_chance) * counts / total)

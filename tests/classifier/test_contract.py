@@ -9,11 +9,12 @@ import pytest
 from sgc_cli import SignedGraphClassifier, load_model, save_model
 from sgc_cli.classifier import learning, plan
 from sgc_cli.classifier import task as tasks
-from sgc_cli.classifier.priors.kernels import Kernel, exact_candidates
+from sgc_cli.classifier.priors.complete import Kernel, exact_candidates
+from sgc_cli.classifier.priors.landmarks import landmark_candidates
 from sgc_cli.classifier.priors.registry import PRIORS
 from sgc_cli.classifier.rows import Words, as_rows
 from sgc_cli.classifier.settings import Settings
-from sgc_cli.classifier.spaces.registry import SPACES
+from sgc_cli.classifier.spaces.registry import SPACES, spaces_of
 from sgc_cli.classifier.task import Labels, Task
 from tests.classifier.tables import first, quick, signed_blocks
 
@@ -87,6 +88,28 @@ def test_a_space(metric, monkeypatch, tmp_path):
     np.testing.assert_allclose(after[0].held_out[7], before[0].held_out[7], atol=1e-9)
     model = SignedGraphClassifier(metric=metric.name).fit(table, first(TRUTH, 45))
     assert_stored_whole_and_true_to_its_rows(model, table, tmp_path / "model.sgc")
+
+
+def test_landmarks_keep_a_label_out_of_its_own_metric():
+    def candidates(change):
+        task = task_of(NUMBERS, change=change, metric="learned")
+        return landmark_candidates(task, Kernel(spaces_of(task)[0], "gaussian"), 20)
+
+    assert_blind_to_the_changed_label(candidates(0), candidates(1))
+
+
+def test_the_axes_of_words_are_stretched_only_on_request():
+    assert {space.metric for space in spaces_of(task_of(COUNTS))} == {"euclidean", "cosine"}
+    assert {space.scaling for space in spaces_of(task_of(COUNTS, metric="euclidean"))} == {"none"}
+    assert [space.metric for space in spaces_of(task_of(COUNTS, metric="whitened"))] == ["whitened"]
+
+
+def test_single_precision_products_change_no_answer(monkeypatch):
+    found = []
+    for precision in (np.float32, np.float64):
+        use_plan(monkeypatch, precision=precision)
+        found.append(SignedGraphClassifier().fit(NUMBERS, first(TRUTH, 45)).label_distributions_)
+    assert 0 < np.abs(found[0] - found[1]).max() < 1e-3
 
 
 def test_the_plan_alone_sends_a_fit_down_the_paths_for_large_tables(monkeypatch):

@@ -320,8 +320,8 @@ def test_wide_sparse_features_are_kept_sparse():
 @pytest.mark.parametrize("prior", [None, "graph", "gaussian"])
 def test_the_paths_for_large_data(monkeypatch, exact_labels, prior):
     def small_plan(*sizes):
-        landmarks = (128, 256) if sizes[1] > exact_labels else None
-        changes = {"pilot_labels": 90, "landmarks": landmarks, "exact_graph": False}
+        changes = {"pilot_labels": 200, "exact_pilot": False, "most_landmarks": 256}
+        changes |= {"exact_kernels": sizes[1] <= exact_labels, "exact_graph": False}
         return replace(plan.plan_fit(*sizes), **changes, reorder=True)
 
     monkeypatch.setattr(task, "plan_fit", small_plan)

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sgc_cli.classifier import judging, noise
-from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.probabilities import likely_shares, softmax
 from sgc_cli.classifier.rows import Rows
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.task import Labels, Task
@@ -62,3 +62,17 @@ def test_mixing_weights_find_the_best_mixture():
     probabilities = np.array([[0.9, 0.9, 0.1] * 200, [0.1, 0.1, 0.9] * 200, [0.2] * 600])
     weights = judging.mixing_weights(probabilities, np.ones(3), np.ones(600))
     np.testing.assert_allclose(weights, [17 / 24, 7 / 24, 0], atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("counts", "expected"),
+    [
+        ([53, 47], [0.5, 0.5]),  # well within chance
+        ([60, 40], [0.575, 0.425]),  # χ² = 4, of which chance explains a quarter
+        ([9_000, 1_000], [0.9, 0.1]),
+        ([3, 0, 2], [0.5, 0, 0.5]),
+        ([0, 0], [0, 0]),
+    ],
+)
+def test_class_sizes_are_evened_out_as_far_as_chance_explains(counts, expected):
+    np.testing.assert_allclose(likely_shares(np.array(counts, float)), expected, atol=1e-4)

@@ -95,9 +95,10 @@ def test_the_forest_follows_the_trees_of_scikit_learn(smoothing):
         if not smoothing:
             np.testing.assert_allclose(signals[-1], tree.predict_proba(points), atol=1e-12)
     grown = forest._Forest(space, trees)
-    found = mean_signal(grown.refit(smoothing, weights, targets), task.features)
+    values = grown.values(smoothing, weights, targets)
+    found = mean_signal([forest.ForestExpert(*grown.shape, values)], task.features)
     np.testing.assert_allclose(found, np.mean(signals, axis=0), atol=1e-12)
-    held_out = grown.held_out(grown.values(smoothing, weights, targets))
+    held_out = grown.held_out(values)
     np.testing.assert_allclose(held_out, signals[1][:40] + signals[0][40:80], atol=1e-12)
 
 

@@ -1,6 +1,7 @@
 """`sgc bench` from a config to a result folder."""
 
 import os
+import sys
 
 import numpy as np
 import pandas as pd
@@ -59,6 +60,15 @@ def test_workers_have_one_thread_and_give_the_results_of_one_process(bench, tmp_
     assert contents(tmp_path / "one") == contents(tmp_path / "two")
     assert [pid == os.getpid() for pid, _ in fits(tmp_path)] == [True] * 8 + [False] * 8
     assert {threads for _, threads in fits(tmp_path)} == {1}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only forked workers share a trial")
+def test_a_lone_trial_is_shared_among_the_workers(bench, tmp_path):
+    config = write_config(tmp_path, methods=[probe(tmp_path), NEIGHBOURS])
+    bench(config, "--trials", 1, "--jobs", 1, out="one")
+    bench(config, "--trials", 1, "--jobs", 3, out="three")
+    assert contents(tmp_path / "one") == contents(tmp_path / "three")
+    assert [pid == os.getpid() for pid, _ in fits(tmp_path)] == [True] * 2 + [False] * 2
 
 
 def test_an_averaged_row_is_the_mean_of_its_settings(bench, tmp_path):

@@ -25,6 +25,23 @@ def test_matches_all_pairs_with_repeated_rows_and_an_offset(seed, n_rows, n_feat
     assert_exact(points[random.integers(n_rows, size=n_rows) // random.integers(1, 9)], count)
 
 
+@pytest.mark.parametrize("kind", ["plain", "copies", "tight clusters", "outlier", "tiny", "huge"])
+def test_the_single_precision_scan_is_exact(kind):
+    random = np.random.default_rng(0)
+    points = random.normal(size=(1_203, 12))
+    points = {
+        "plain": points,
+        "copies": points[random.integers(80, size=len(points))],
+        "tight clusters": points + 1e5 * points[random.integers(9, size=len(points))],
+        "outlier": np.r_[points, np.full((1, 12), 1e8)],
+        "tiny": 1e-40 * points,
+        "huge": 1e40 * points,
+    }[kind]
+    table = cdist(points, points)
+    np.fill_diagonal(table, np.inf)
+    np.testing.assert_allclose(nearest_neighbours(points, 6)[0], np.sort(table)[:, :6], rtol=1e-9)
+
+
 def test_crowds_of_equal_rows_get_equal_rows_and_never_themselves(monkeypatch):
     monkeypatch.setattr(neighbours, "_SPREAD_ROWS", 10)
     assert_exact(np.random.default_rng(0).integers(3, size=(400, 2)).astype(float), 5)

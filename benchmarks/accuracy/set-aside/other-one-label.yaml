@@ -1,9 +1,9 @@
 title: One or two labels a class, other tables
-data: [../keel.py:texture, ../keel.py:segment, ../keel.py:movement_libras, ../keel.py:iris, ../keel.py:twonorm]
+data: [../keel.py:letter, ../keel.py:vowel, ../keel.py:led7digit, ../keel.py:wisconsin, ../keel.py:housevotes]
 labels_per_class: [1, 2]
 sample_size: 3000
 noise: 0%
-trials: 3
+trials: 5
 seed: 100
 scores: error_heldout
 methods:

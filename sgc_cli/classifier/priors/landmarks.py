@@ -19,7 +19,8 @@ from sgc_cli.threads import map_blocks
 SMOOTHINGS = (0.002, 0.02, 0.25, 2.0, 15.0)
 _WORTH_A_FIT = 0.2  # the share of the weight that a kernel must earn on the sample
 _WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
-_WORTH_A_THOUSAND = 0.03  # what a doubling must gain for the next to reach 1,024 landmarks
+_WORTH_A_DOUBLING = 0.03  # what the step to 512 landmarks must gain for another to be tried
+_LEAST_GROWTH = 1.4
 _BLOCK_ROWS = 2_048
 
 
@@ -48,21 +49,22 @@ def _refined(task: Task, sample: Task, best: list[Candidate]) -> list[Candidate]
     can_narrow = kernel.kind == "gaussian" and task.settings.bandwidth is None
     can_grow = kernel.kind not in TRENDS or task.features.dense.shape[1] > count // 2
     moves = [(1.0, 2)] * can_grow + [(0.5, 1)] * can_narrow
-    waiting = list(moves)
+    waiting, most_narrowed = list(moves), max(most // 2, 256)
     while waiting:
         narrowing, growth = move = waiting.pop(0)
-        if count * growth > (most if growth > 1 else max(most // 4, 256)):
+        more = min(count * growth, most)
+        if (more < _LEAST_GROWTH * count) if growth > 1 else count > most_narrowed:
             continue
-        task.report(f"fitting {count * growth} landmarks")
+        task.report(f"fitting {more} landmarks")
         narrower = kernel._replace(bandwidth=kernel.bandwidth * narrowing)
-        tried = landmark_candidates(sample, narrower, count * growth)
+        tried = landmark_candidates(sample, narrower, more)
         before, after = likelihoods(sample, best).max(), likelihoods(sample, tried).max()
         gain = (after - before) / abs(before)
         if gain > _WORTH_MORE_WORK:
-            kernel, count, best = narrower, count * growth, tried
+            kernel, count, best = narrower, more, tried
             waiting = [*(other for other in moves if other != move), move]
             # Each doubling costs four times the last, so it must promise that much more.
-            if growth > 1 and gain < _WORTH_A_THOUSAND * (count / 512) ** 2:
+            if growth > 1 and gain < _WORTH_A_DOUBLING * (count / 512) ** 2:
                 most = count
     return best
 
@@ -101,17 +103,17 @@ def _covariances(
     task: Task, kernel: Kernel, n_landmarks: int
 ) -> tuple[Callable[[slice], Floats], Floats]:
     """Those of any block of labels with the landmarks, and those among the landmarks."""
-    space, *shape = kernel
+    space, kind, bandwidth = kernel
     points = task.once(("points", space), lambda: space(task.features[task.labels.rows]))
     landmarks = points[:n_landmarks]
-    square = Products.of(landmarks, landmarks).kernel(*shape)
+    square = Products.of(landmarks, landmarks).kernel(kind, bandwidth)
     if points.shape[1] < n_landmarks / 2:
-        return lambda rows: Products.of(points[rows], landmarks).kernel(*shape), square
+        return lambda rows: Products.of(points[rows], landmarks).kernel(kind, bandwidth), square
     # The products take less room than such wide points do, and are the costly part.
     products = task.once(
         ("products", space, n_landmarks), partial(_products, points, landmarks, task.plan.precision)
     )
-    return lambda rows: products[rows].kernel(*shape), square
+    return lambda rows: products[rows].kernel(kind, bandwidth), square
 
 
 def _products(points: Any, landmarks: Any, precision: type) -> Products:

@@ -13,7 +13,7 @@ from sgc_cli.classifier.experts import GraphExpert
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.neighbourhoods import Graph, graphs_of
 from sgc_cli.classifier.priors.spreading import spreading_system
-from sgc_cli.classifier.probabilities import normalise, softmax
+from sgc_cli.classifier.probabilities import likely_shares, softmax
 from sgc_cli.classifier.task import Candidate, Task, as_fitted
 from sgc_cli.graph.laplacian import degrees
 
@@ -22,7 +22,6 @@ TOLERANCE = 5e-3
 _SETTLING_SHIFT = 0.02
 _SETTLING_ROUNDS = 3
 _BALANCE = 0.9  # how far the classes are drawn to their likely sizes, from 0 to 1
-_EVEN_LABELS = 5  # a belief in even sizes, worth this many labels of each class
 
 
 def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
@@ -72,7 +71,7 @@ def graph_candidates(task: Task, graph: Graph, favour: float = 1.0) -> Iterator[
     yield offer(signal, "free")
     if not task.plan.unjudged:  # labels drawn at random tell the class sizes too roughly for this
         return
-    likely = normalise((counts + _EVEN_LABELS) * (counts > 0) + 1e-12)
+    likely = likely_shares(counts)
     for _ in range(_SETTLING_ROUNDS):
         decided = _balanced(softmax(8 * signal), likely) * signal.any(axis=2, keepdims=True)
         decided -= decided.mean(axis=2, keepdims=True)

@@ -61,7 +61,16 @@ def _fit(task: Task) -> list[Space]:
         space
         for metric in SPACES
         if fixed in (None, metric.name)
-        for scaling in ([settings.scaling] if settings.scaling else metric.scalings)
-        if scaling != "rank" or task.plan.ranks or settings.scaling
+        for scaling in _scalings(task, metric, asked=fixed is not None)
         for space in metric.fit(task, scaling, metric.name)
     ]
+
+
+def _scalings(task: Task, metric: Metric, asked: bool) -> list[str]:
+    if task.settings.scaling:
+        return [task.settings.scaling]
+    usual = [each for each in metric.scalings if each != "rank" or task.plan.ranks]
+    if task.features.ordinary.shape[1] or metric.kind is WordSpace:
+        return usual
+    # The axes of words have the right scale. Stretched, the weak ones would rule a new text.
+    return [each for each in usual if each == "none"] or usual * asked
