@@ -56,7 +56,9 @@ check: install
 benchmark: $(VENV)/peers-installed
 	$(BIN)/python -m benchmarks.paper.speed
 	$(BIN)/python -m benchmarks.fit_speed
+	$(BIN)/python -m benchmarks.grid --plot docs/grid.png
 	$(BIN)/python -m benchmarks.scale --plot docs/scaling.png
+	$(BIN)/python -m benchmarks.commands
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.bounds.scale
 	$(BIN)/python -m benchmarks.load_speed
 

@@ -64,8 +64,8 @@ def main():
     for config in ("everyday-few", "everyday-many"):
         experiment = plan_experiment(Path(__file__).parent / "accuracy" / f"{config}.yaml")
         tables = {
-            name: (each.features, each.labels, each.protocol)
-            for name, each in zip(
+            data.name: (each.features, each.labels, each.protocol)
+            for data, each in zip(
                 experiment.run.datasets, experiment.populations.values(), strict=True
             )
         }

@@ -1,6 +1,9 @@
 """A default fit's time over rows, labels and features, beside the first release's.
 
 python -m benchmarks.grid [--alone] [--plot FILE]
+
+The versions take turns on each job. A busy moment would look like a cliff, so this version then
+runs twice more, and the cliffs are judged on each job's least time.
 """
 
 import argparse
@@ -81,14 +84,19 @@ def main():
                 runs[name][job] = process.submit(measure, *job).result()
             cells = (f"{run[job][0]:10.2f} s{run[job][1]:8.1%}" for run in runs.values())
             print("{:8,}{:8,}{:8,}".format(*job) + "".join(cells), flush=True)
+        again = [
+            [workers["this version"].submit(measure, *job).result()[0] for job in jobs]
+            for _ in range(2)
+        ]
     for name, run in runs.items():
         seconds, errors = np.transpose(list(run.values()))
-        worst = cliffs(dict(zip(run, seconds, strict=True)))
         print(
             f"\n{name}: geometric mean {np.exp(np.log(seconds).mean()):.2f} s, "
-            f"mean error {errors.mean():.1%}; {sum(ratio > 1.5 for ratio, *_ in worst)} of "
-            f"{len(worst)} pairs above 1.5"
+            f"mean error {errors.mean():.1%}"
         )
+        least = np.min([seconds, *again], axis=0) if name == "this version" else seconds
+        worst = cliffs(dict(zip(jobs, least, strict=True)))
+        print(f"  {sum(ratio > 1.5 for ratio, *_ in worst)} of {len(worst)} pairs above 1.5")
         for ratio, small, large in worst[:3]:
             print(f"  {small} takes {ratio:.2f} times as long as {large}")
     if arguments.plot:

@@ -12,7 +12,7 @@ import time
 import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -32,7 +32,7 @@ from sgc_cli import SignedGraphClassifier
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.errors import SgcError
 
-GROWTH_ROWS = (10_000, 100_000, 1_000_000)
+GROWTH_ROWS, LARGEST_ROWS = (10_000, 100_000, 1_000_000), 10_000_000
 
 
 def _svm(features: Floats, labels: Integers) -> Integers:
@@ -45,10 +45,7 @@ def _svm(features: Floats, labels: Integers) -> Integers:
 
 
 def _sgc(features: Floats, labels: Integers) -> Integers:
-    model = SignedGraphClassifier().fit(features, labels)
-    if recalls := [member["recall"] for member in model.members_ if "recall" in member]:
-        print(f"  (approximate neighbours, recall {recalls[0]:.2f})")
-    return model.transduction_
+    return SignedGraphClassifier().fit(features, labels).transduction_
 
 
 def _spreading(features: Floats, labels: Integers) -> Integers:
@@ -69,7 +66,9 @@ def _poisson(features: Floats, labels: Integers) -> Integers:
     points, rows = PCA(50, random_state=0).fit_transform(features), np.flatnonzero(labels >= 0)
     distances, indices = NearestNeighbors(n_neighbors=11).fit(points).kneighbors(points)
     weights = weightmatrix.knn(None, 10, knn_data=(indices, distances))
-    return ssl.poisson(weights, solver="gradient_descent").fit_predict(rows, labels[rows])
+    signal = ssl.poisson(weights, solver="gradient_descent").fit(rows, labels[rows])
+    # A class's source grows with its labels. Left so, unequal counts cost it up to eight points.
+    return np.argmax(signal / np.bincount(labels[rows]), axis=1)
 
 
 METHODS: dict[str, Callable[[Floats, Integers], Integers]] = {
@@ -89,7 +88,7 @@ class Measurement:
     megabytes: float
 
 
-def problem(name: str, n_rows: int) -> tuple[Floats, Integers, Integers]:
+def problem(name: str, n_rows: int, draw: int = 0) -> tuple[Floats, Integers, Integers]:
     """Features, true classes and given labels."""
     share, noise = 0.1, 0.1
     if name == "moons":
@@ -103,7 +102,7 @@ def problem(name: str, n_rows: int) -> tuple[Floats, Integers, Integers]:
         features, share, noise = pixels.astype(float), 100 / len(truth), 0.0
     else:
         (features, truth), share, noise = keel.table(name), 0.7, 0.0
-    given = np.random.default_rng(0).permutation(len(truth))[: round(share * len(truth))]
+    given = np.random.default_rng(100 + draw).permutation(len(truth))[: round(share * len(truth))]
     labels = np.full(len(truth), UNLABELLED)
     labels[given] = truth[given]
     flipped = given[: round(noise * len(given))]
@@ -111,8 +110,8 @@ def problem(name: str, n_rows: int) -> tuple[Floats, Integers, Integers]:
     return features, truth, labels
 
 
-def _measure_here(name: str, n_rows: int, method: str) -> Measurement:
-    features, truth, labels = problem(name, n_rows)
+def _measure_here(name: str, n_rows: int, method: str, draw: int) -> Measurement:
+    features, truth, labels = problem(name, n_rows, draw)
     warnings.simplefilter("ignore")
     start = time.perf_counter()
     predictions = METHODS[method](features, labels)
@@ -122,13 +121,23 @@ def _measure_here(name: str, n_rows: int, method: str) -> Measurement:
     return Measurement(seconds, float(error), peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def compare(name: str, n_rows: int, methods: list[str]) -> dict[str, Measurement]:
-    """Measure each method, and print its time as a multiple of the first one's."""
+def _measure(name: str, n_rows: int, method: str, draw: int) -> Measurement:
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        return pool.submit(_measure_here, name, n_rows, method, draw).result()
+
+
+def compare(name: str, n_rows: int, methods: list[str], draws: int = 1) -> dict[str, Measurement]:
+    """Each method's mean time and error over draws of the labels, and its largest memory."""
     print(f"\n{name}, {n_rows:,} rows")
+    runs = [
+        [astuple(_measure(name, n_rows, method, draw)) for method in methods]
+        for draw in range(draws)
+    ]
     results = {}
-    for method in methods:
-        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-            result = results[method] = pool.submit(_measure_here, name, n_rows, method).result()
+    for method, (seconds, errors, memory) in zip(
+        methods, np.transpose(runs, (1, 2, 0)), strict=True
+    ):
+        result = results[method] = Measurement(seconds.mean(), errors.mean(), memory.max())
         ratio = result.seconds / results[methods[0]].seconds
         print(
             f"  {method:18}{result.seconds:8.1f} s{ratio:7.2f}×"
@@ -141,11 +150,9 @@ def compare(name: str, n_rows: int, methods: list[str]) -> dict[str, Measurement
 def growth(plot: Path | None) -> None:
     methods = list(METHODS)[:4]
     runs = {n_rows: compare("moons", n_rows, methods) for n_rows in GROWTH_ROWS}
-    small, large = runs[100_000]["sgc"], runs[1_000_000]["sgc"]
-    print(
-        f"\nFrom 100,000 to a million rows: {large.seconds / small.seconds:.1f} times the time, "
-        f"{large.megabytes / small.megabytes:.1f} times the memory"
-    )
+    runs[LARGEST_ROWS] = compare("moons", LARGEST_ROWS, ["sgc", "boosted trees"])
+    ratio = runs[LARGEST_ROWS]["sgc"].seconds / runs[1_000_000]["sgc"].seconds
+    print(f"\nTen million rows take {ratio:.1f} times as long as a million")
     if plot:
         from matplotlib.figure import Figure
 
@@ -153,12 +160,11 @@ def growth(plot: Path | None) -> None:
         panels = {"seconds": "Time (s)", "megabytes": "Peak memory (MB)", "error": "Error (%)"}
         for axes, (field, title) in zip(figure.subplots(1, 3), panels.items(), strict=True):
             for method in methods:
-                values = np.array([getattr(run[method], field) for run in runs.values()])
-                axes.plot(
-                    GROWTH_ROWS, values * (100 if field == "error" else 1), "o-", label=method
-                )
+                sizes = [n_rows for n_rows in runs if method in runs[n_rows]]
+                values = np.array([getattr(runs[n_rows][method], field) for n_rows in sizes])
+                axes.plot(sizes, values * (100 if field == "error" else 1), "o-", label=method)
             axes.set(xscale="log", xlabel="Rows of two moons", ylabel=title)
-            axes.set(**({"yscale": "log"} if field == "seconds" else {"ylim": (0, None)}))
+            axes.set(**({"ylim": (0, None)} if field == "error" else {"yscale": "log"}))
             axes.grid(alpha=0.3)
         figure.axes[0].legend()
         figure.savefig(plot, dpi=110)
@@ -179,7 +185,7 @@ def main() -> None:
     arguments = parser.parse_args()
     parts = {
         "wide": lambda: compare("wide", 200_000, ["sgc", "15 nearest labels", "boosted trees"]),
-        "fashion": lambda: compare("fashion", 60_000, ["sgc", "Poisson learning"]),
+        "fashion": lambda: compare("fashion", 60_000, ["sgc", "Poisson learning"], draws=6),
         "real": real,
         "growth": lambda: growth(arguments.plot),
     }
