@@ -61,7 +61,12 @@ class Task:
     def plan(self) -> Plan:
         """The effort that this size allows."""
         n_rows, n_features = self.features.dense.shape
-        return plan_fit(n_rows, len(self.anchors), n_features, self.n_classes)
+        plan, by_labels = (
+            plan_fit(n_rows, len(rows), n_features, self.n_classes)
+            for rows in (self.anchors, self.labels)
+        )
+        # Links add to the work as labels do, but landmarks cannot take them in.
+        return replace(plan, exact_pilot=by_labels.exact_pilot)
 
     @property
     def pilot(self) -> "Task":

@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from sgc_cli.arrays import Floats
@@ -91,7 +92,15 @@ def _against_noise(sheet: Sheet, colours: dict[str, str]) -> tuple[str, Figure]:
     matched = sheet.beside_paper
     y_label = "Error (%)" if matched and matched is not table else ""
     titles = [line.title for line in lines]
-    figure, panels = _panels(table, table.title, titles, "Label noise (%)", y_label)
+    key = []
+    if matched:
+        key = [Line2D([], [], color="black", marker="x", linestyle="", label="The paper")]
+    if matched and matched is not table:
+        key[:0] = [
+            Line2D([], [], color="black", linestyle=style, label=sentence_case(each.subject))
+            for each, style in ((table, "-"), (matched, "--"))
+        ]
+    figure, panels = _panels(table, table.title, titles, "Label noise (%)", y_label, key)
     in_paper = {line.series: line for line in matched.in_paper} if matched else {}
     for axes, line in zip(panels, lines, strict=True):
         colour = colours[line.series.method]
@@ -149,7 +158,12 @@ def _against_rejection(
 
 
 def _panels(
-    table: Table, title: str, titles: list[str], x_label: str, y_label: str = ""
+    table: Table,
+    title: str,
+    titles: list[str],
+    x_label: str,
+    y_label: str = "",
+    key: Sequence[Line2D] = (),
 ) -> tuple[Figure, list[Axes]]:
     """A panel for each title, all on the same axes."""
     n_rows = math.ceil(len(titles) / 5)
@@ -158,11 +172,16 @@ def _panels(
     # Laid out by hand, in inches: solving for the layout would take longer than the drawing.
     heading = 0.3 + 0.16 * any("\n" in name for name in names)
     width, height = 0.8 + 1.9 * max(n_columns, 2), 0.9 + (1.5 + heading) * n_rows
+    key_columns = len(key) if n_columns > 3 else 1
+    foot = 0.1 + 0.2 * len(key) / key_columns if key else 0
+    height += foot
     figure = Figure(figsize=(width, height))
+    if key:
+        figure.legend(handles=key, loc="lower center", ncols=key_columns, frameon=False, fontsize=9)
     figure.subplots_adjust(
         left=0.7 / width,
         right=1 - 0.15 / width,
-        bottom=0.6 / height,
+        bottom=(0.6 + foot) / height,
         top=1 - (0.35 + heading) / height,
         wspace=0.14,
         hspace=(heading + 0.05) / 1.5,
@@ -177,7 +196,7 @@ def _panels(
         axes.set_visible(False)
     grid[0].yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     figure.suptitle(shortened(title, int(11 * width)), fontsize=11, y=1 - 0.08 / height)
-    figure.supxlabel(x_label, fontsize=10, y=0.08 / height)
+    figure.supxlabel(x_label, fontsize=10, y=(0.08 + foot) / height)
     figure.supylabel(y_label or _AXIS_LABELS[table.score], fontsize=10, x=0.08 / width)
     return figure, grid[: len(titles)]
 
