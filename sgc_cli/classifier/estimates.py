@@ -31,7 +31,7 @@ def estimate(task: Task, fit: Fit, factors: Floats, n_unlabelled: int) -> Estima
     """`factors` are the class weights, which move the predictions but not the truth."""
     given = ~task.labels.inferred
     held_out, truth = fit.held_out[given], fit.posterior[given]
-    weighted, n_labels = normalise(held_out * factors), len(truth)
+    weighted, n_labels = normalise(held_out * factors * task.size_factors), len(truth)
     predicted = weighted.argmax(axis=1)
     rows = np.arange(n_labels)
     # A count of misses is blunt and a sum of doubts trusts the model; their mean is better.

@@ -53,7 +53,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
     scaling, metric, feature_weights, prior, n_neighbors, shift, power, bandwidth, smoothing
         None tunes the choice and a value fixes it. docs/classifier.md lists the values.
     noise_rate : the share of wrong labels, taken as uniform; None learns the noise.
-    robust : refit with each label weighted by its probability of being right.
+    robust : refit with less weight on the labels that are likely to be wrong.
     exact_search : never use approximate neighbours.
     class_weight : "balanced", or a dict from class to the factor on its probability in rows
         without a label.

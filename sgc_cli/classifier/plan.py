@@ -1,10 +1,10 @@
-"""What a fit of a given size will do. No other module of the classifier decides by size."""
+"""What a fit of a given size will do. Within these limits, pilots decide what pays."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from sgc_cli.graph.neighbours import TREE_DIMENSIONS
+from sgc_cli.graph.neighbours import APPROXIMATE_ROWS, TREE_DIMENSIONS
 
 SAMPLE_ROWS = 3_000
 
@@ -106,7 +106,7 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
         votes=int(np.clip(3e7 // n_labels, 1_000, 2_000)) if n_labels > 4_000 else 0,
         voters=30_000,
         graph_axes=50 if n_features > 64 and n_rows * n_values > 2e9 else None,
-        approximate=n_rows > 30_000,
+        approximate=n_rows > APPROXIMATE_ROWS,
         exact_graph=exact_graph,
         graph_precision=np.float64 if n_rows <= 350 else np.float32,
         shifts=1 if poisson and n_rows > 10_000 else 2 if n_rows > 20_000 else 3,

@@ -10,6 +10,7 @@ import numpy as np
 from sgc_cli.arrays import Floats, Integers, Mask, Sparse
 from sgc_cli.classifier.experts import Expert
 from sgc_cli.classifier.plan import Plan, plan_fit
+from sgc_cli.classifier.probabilities import likely_shares
 from sgc_cli.classifier.rows import Rows
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces.scaled import Space
@@ -88,6 +89,17 @@ class Task:
     def targets(self) -> Floats:
         """Centred one-hot labels, (n_labels, n_classes)."""
         return np.eye(self.n_classes)[self.labels.classes] - 1 / self.n_classes
+
+    @cached_property
+    def size_factors(self) -> Floats:
+        """On each class's probability, since every prior takes the labels' class sizes as true."""
+        if self.plan.unjudged:  # the leading prior then balances the classes itself
+            return np.ones(self.n_classes)
+        weights = self.labels.weights
+        # Unequal weights are worth fewer labels.
+        counts = np.bincount(self.labels.classes, weights, self.n_classes)
+        counts *= weights.sum() / np.square(weights).sum()
+        return np.asarray((likely_shares(counts) * counts.sum() + 1e-9) / (counts + 1e-9))
 
     @cached_property
     def alone(self) -> Mask:

@@ -11,7 +11,6 @@ from sgc_cli.classifier.judging import guess, judge, weigh
 from sgc_cli.classifier.noise import Noise, estimate_noise
 from sgc_cli.classifier.over_graph import on_spread_features
 from sgc_cli.classifier.priors.registry import allowed_priors, offers
-from sgc_cli.classifier.probabilities import likely_shares
 from sgc_cli.classifier.task import Candidate, Task
 from sgc_cli.errors import SgcError
 
@@ -65,7 +64,7 @@ def tune(task: Task) -> Fit:
         [expert for experts in built for expert in experts],
         np.repeat(factors / counts, counts),
         link=link,
-        offset=offset @ link + link_offset + _size_correction(task),
+        offset=offset @ link + link_offset + np.log(task.size_factors),
         words=task.features.words,
         n_axes=task.features.n_axes,
     )
@@ -82,15 +81,6 @@ def _heaviest(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate],
     needed = int(np.searchsorted(np.cumsum(weights[order]), task.plan.kept_weight)) + 1
     kept = order[: min(needed, task.plan.most_members)]
     return [candidates[index] for index in kept], weights[kept] / weights[kept].sum()
-
-
-def _size_correction(task: Task) -> Floats:
-    """In log odds. Every prior takes the labels' class sizes at face value, luck included."""
-    labels = task.labels
-    counts = np.bincount(labels.classes[~labels.inferred], minlength=task.n_classes).astype(float)
-    if task.plan.unjudged:  # the Poisson prior has already balanced the classes
-        return np.zeros(task.n_classes)
-    return np.asarray(np.log((likely_shares(counts) * counts.sum() + 1e-9) / (counts + 1e-9)))
 
 
 def _about_labels(task: Task, noise: Noise, scores: Floats) -> tuple[Floats, Floats]:

@@ -6,17 +6,16 @@ from pathlib import Path
 import click
 
 from sgc_cli.cli.options import reader_options
+from sgc_cli.cli.outputs import FILE
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError
 from sgc_cli.files import protect_inputs
-
-_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.command()
 @click.argument("data")
 @click.option(
-    "-o", "--output", required=True, type=_FILE, metavar="GRAPH", help="A .npz, .mtx or .csv file."
+    "-o", "--output", required=True, type=FILE, metavar="GRAPH", help="A .npz, .mtx or .csv file."
 )
 @click.option(
     "--negative",
@@ -40,7 +39,7 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
     help="Nearest neighbours of each row.",
 )
 @click.option("--standardise", is_flag=True, help="Give every feature the same variance first.")
-@click.option("--plot", type=_FILE, help="Draw the graph in a .png, .pdf or .svg file.")
+@click.option("--plot", type=FILE, help="Draw the graph in a .png, .pdf or .svg file.")
 @reader_options
 def command(
     data: str,

@@ -72,7 +72,7 @@ class Task:
         return Fit(self.population, row.identity, noise, self.trial)
 
     def split(self, count: int) -> list["Task"]:
-        """Up to this many parts, by noise level, since the rows of one level share work."""
+        """Up to this many parts, each with every `count`-th noise level of every row."""
         parts = (
             [(row, own) for row, levels in self.work if (own := levels[start::count])]
             for start in range(count)

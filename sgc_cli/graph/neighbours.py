@@ -5,16 +5,17 @@ from importlib.util import find_spec
 
 import numpy as np
 from scipy.spatial import KDTree
+from sklearn.neighbors import NearestNeighbors
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.graph.approximate import approximate_search
-from sgc_cli.graph.scanning import scan, single_precision_error
+from sgc_cli.graph.scanning import scan, scan_error
 from sgc_cli.threads import map_blocks, thread_count
 
 TREE_DIMENSIONS = 10  # beyond this a k-d tree prunes too little to beat matrix products
 APPROXIMATE_ROWS = 30_000  # unless the caller decides
 _SPREAD_ROWS = 5_000
-_SINGLE_ROWS, _SPARE = 1_000, 2
+_SCANNED_ROWS, _SPARE = 1_000, 2
 
 
 @dataclass(frozen=True)
@@ -105,18 +106,24 @@ def _tree_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, I
 
 
 def _product_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, Integers]:
-    """In single precision, and again in double where a few spare rows leave the last in doubt."""
-    if len(points) < max(_SINGLE_ROWS, count + _SPARE):
-        return _measure(points, queries, scan(points, queries, count, np.float64))
-    found = scan(points, queries, count + _SPARE, np.float32)
-    distances, indices = _measure(points, queries, found)
-    lead = distances[:, -1] ** 2 - distances[:, count - 1] ** 2
-    doubtful = np.flatnonzero(lead <= 2 * single_precision_error(points, queries, distances[:, -1]))
+    """By a quick scan, wherever a few spare rows show that it left no doubt and met no tie."""
+    if len(points) < max(_SCANNED_ROWS, count + _SPARE):
+        return _full_search(points, queries, count)
+    distances, indices = _measure(points, queries, scan(points, queries, count + _SPARE))
+    leads = distances[:, count:] ** 2 - distances[:, count - 1, None] ** 2
+    error = scan_error(points, queries, distances[:, -1])
+    doubtful = np.flatnonzero((leads[:, -1] <= 2 * error) | (leads[:, 0] <= 1e-6 * error))
     distances, indices = distances[:, :count], indices[:, :count]
     if len(doubtful):
-        found = scan(points, queries[doubtful], count, np.float64)
-        distances[doubtful], indices[doubtful] = _measure(points, queries[doubtful], found)
+        distances[doubtful], indices[doubtful] = _full_search(points, queries[doubtful], count)
     return distances, indices
+
+
+def _full_search(points: Floats, queries: Floats, count: int) -> tuple[Floats, Integers]:
+    # Centring keeps ‖a‖² + ‖b‖² − 2a·b from cancelling when the data lie far from zero.
+    centre = points.mean(axis=0)
+    index = NearestNeighbors(n_neighbors=count, algorithm="brute").fit(points - centre)
+    return _measure(points, queries, index.kneighbors(queries - centre, return_distance=False))
 
 
 def _measure(points: Floats, queries: Floats, indices: Integers) -> tuple[Floats, Integers]:

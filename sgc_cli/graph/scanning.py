@@ -1,4 +1,4 @@
-"""The nearest rows by a scan of all inner products, for points of many dimensions."""
+"""The nearest rows by a single-precision scan of all inner products."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ _BLOCK_ENTRIES, _LEAST_BLOCK = 2**22, 48
 _NEVER = 1e30  # the squared length of the rows that pad the table
 
 
-def scan(points: Floats, queries: Floats, count: int, precision: type) -> Integers:
-    """Each query's `count` nearest rows, in no order, as far as this precision tells them apart.
+def scan(points: Floats, queries: Floats, count: int) -> Integers:
+    """Each query's `count` nearest rows, in no order, as far as `scan_error` allows.
 
     The rows are dealt into groups. The nearest rows all lie in the `count` groups with the least
     minima, and a minimum is many times cheaper to find than a partial sort.
@@ -18,17 +18,17 @@ def scan(points: Floats, queries: Floats, count: int, precision: type) -> Intege
     n_rows, n_features = points.shape
     # Centring keeps ‖a‖² − 2a·b from cancelling when the data lie far from zero.
     centre = points.mean(axis=0)
-    unit = max(max(rows.max(), -rows.min()) for rows in (points, queries)) or 1.0
+    unit = _unit(points, queries)
     size = max(int(np.sqrt(n_rows / count)), 1)
     n_groups = -(-n_rows // size)
-    known: Floats = np.zeros((size * n_groups, n_features + 1), dtype=precision)
+    known: Floats = np.zeros((size * n_groups, n_features + 1), dtype=np.float32)
     known[:n_rows, :-1] = (points - centre) / unit
     known[:, -1] = np.einsum("ij,ij->i", known, known)
     known[n_rows:, -1] = _NEVER
     columns = np.ascontiguousarray(known.T) if len(queries) > 4 * _LEAST_BLOCK else known.T
 
     def nearest(rows: slice) -> Integers:
-        asked: Floats = np.ones((rows.stop - rows.start, n_features + 1), dtype=precision)
+        asked: Floats = np.ones((rows.stop - rows.start, n_features + 1), dtype=np.float32)
         asked[:, :-1] = (queries[rows] - centre) / unit * -2
         table = asked @ columns
         groups = _least(table.reshape(len(table), size, n_groups).min(axis=1), count)
@@ -39,12 +39,16 @@ def scan(points: Floats, queries: Floats, count: int, precision: type) -> Intege
     return np.concatenate(map_blocks(nearest, len(queries), block))
 
 
-def single_precision_error(points: Floats, queries: Floats, radii: Floats) -> Floats:
+def scan_error(points: Floats, queries: Floats, radii: Floats) -> Floats:
     """How far `scan` may misjudge the squared distance to a row within each query's radius."""
     offsets = queries - points.mean(axis=0)
     lengths = np.sqrt(np.einsum("ij,ij->i", offsets, offsets))
-    underflow = (1e-18 * max(max(rows.max(), -rows.min()) for rows in (points, queries))) ** 2
+    underflow = (1e-18 * _unit(points, queries)) ** 2
     return np.asarray(3e-7 * np.sqrt(points.shape[1]) * (2 * lengths + radii) ** 2 + underflow)
+
+
+def _unit(points: Floats, queries: Floats) -> float:
+    return max(max(float(rows.max()), -float(rows.min())) for rows in (points, queries)) or 1.0
 
 
 def _least(values: Floats, count: int) -> Integers:

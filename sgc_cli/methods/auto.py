@@ -5,14 +5,12 @@ import numpy as np
 from sgc_cli.checked import checked
 from sgc_cli.classifier.decisions import rejection_threshold, rejections
 from sgc_cli.classifier.estimator import SignedGraphClassifier
-from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.settings import REJECTING, Settings
 from sgc_cli.methods.contract import Method, Parameters, Problem, RankingOutcome, parameters_from
-
-_REJECTION = ("reject_rate", "reject_threshold")
 
 
 def _run(problem: Problem, parameters: Parameters) -> RankingOutcome:
-    fitting = {name: value for name, value in parameters if name not in _REJECTION}
+    fitting = {name: value for name, value in parameters if name not in REJECTING}
 
     def fit() -> tuple[np.ndarray, ...]:
         model = SignedGraphClassifier(**fitting, random_state=problem.seed % 2**32)

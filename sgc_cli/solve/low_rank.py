@@ -21,7 +21,7 @@ def solve_low_rank(
 ) -> list[tuple[Floats, Floats]]:
     """For each μ, the c that minimises Σ b_i ‖y_i − (C c)_i‖² + μ cᵀ K c, and the held-out C c.
 
-    `columns(rows)` gives those rows of C, the covariances with the landmarks; C is never stored.
+    `columns(rows)` gives those rows of C, the covariances with the landmarks; only blocks are held.
     `landmarks` is K, the covariances among them. One decomposition serves every μ.
     """
     n_rows, size = len(targets), len(landmarks)

@@ -6,7 +6,6 @@ from typing import Any
 from sgc_cli.methods.registry import get_method
 
 AUTO = "sgc-auto"
-_REJECTION = ("reject_rate", "reject_threshold")
 
 
 @dataclass(frozen=True)
@@ -26,12 +25,12 @@ def make_settings(
 ) -> Settings:
     """Join the parameters with the flags that are not None, which win."""
     given = {key: value for key, value in flags.items() if value is not None}
-    if given.keys() & _REJECTION:
-        given |= {key: given.get(key) for key in _REJECTION}
+    if given.keys() & REJECTING:
+        given |= {key: given.get(key) for key in REJECTING}
     if method == AUTO:
         seeded = {} if seed is None else {"random_state": seed}
         return Settings(method, parameters | seeded | given, seed or 0)
-    rejection = {key: given[key] for key in _REJECTION if key in given}
+    rejection = {key: given[key] for key in REJECTING if key in given}
     if rejection.keys() <= get_method(method).parameters.model_fields.keys():
         return Settings(method, parameters | rejection, seed or 0)
     return Settings(method, parameters, seed or 0, **rejection)

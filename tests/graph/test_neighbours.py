@@ -42,6 +42,17 @@ def test_the_single_precision_scan_is_exact(kind):
     np.testing.assert_allclose(nearest_neighbours(points, 6)[0], np.sort(table)[:, :6], rtol=1e-9)
 
 
+@pytest.mark.parametrize("n_rows", [200, 1_200])
+def test_ties_fall_the_same_way_in_any_batch_and_with_or_without_the_scan(n_rows, monkeypatch):
+    rows = np.random.default_rng(0).integers(2, size=(n_rows + 50, 12)).astype(float)
+    points, queries = rows[50:], rows[:50]
+    found = find_neighbours(points, 3, queries).indices
+    longer = find_neighbours(points, 3, np.r_[queries, np.full((1, 12), 3)]).indices
+    monkeypatch.setattr(neighbours, "_SCANNED_ROWS", 10**6)
+    np.testing.assert_array_equal(longer[:50], found)
+    np.testing.assert_array_equal(find_neighbours(points, 3, queries).indices, found)
+
+
 def test_crowds_of_equal_rows_get_equal_rows_and_never_themselves(monkeypatch):
     monkeypatch.setattr(neighbours, "_SPREAD_ROWS", 10)
     assert_exact(np.random.default_rng(0).integers(3, size=(400, 2)).astype(float), 5)

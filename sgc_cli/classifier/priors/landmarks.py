@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sgc_cli.arrays import Floats
 from sgc_cli.classifier.experts import Expert
@@ -21,7 +22,7 @@ _WORTH_A_FIT = 0.2  # the share of the weight that a kernel must earn on the sam
 _WORTH_MORE_WORK = 0.01  # the relative gain in held-out likelihood that keeps a search going
 _WORTH_A_DOUBLING = 0.03  # what the step to 512 landmarks must gain for another to be tried
 _LEAST_GROWTH = 1.4
-_BLOCK_ROWS = 2_048
+_BLOCK_ROWS, _SMALL_TABLE = 2_048, 2**21
 
 
 def search_landmarks(task: Task, kernels: list[Kernel]) -> list[Candidate]:
@@ -107,9 +108,11 @@ def _covariances(
     points = task.once(("points", space), lambda: space(task.features[task.labels.rows]))
     landmarks = points[:n_landmarks]
     square = Products.of(landmarks, landmarks).kernel(kind, bandwidth)
-    if points.shape[1] < n_landmarks / 2:
+    n_labels, width = points.shape
+    # Products of wide points are the costly part, so they are kept unless they outgrow the points.
+    stored = points.nnz if sparse.issparse(points) else n_labels * width
+    if 2 * width < n_landmarks or n_labels * n_landmarks > max(2 * stored, _SMALL_TABLE):
         return lambda rows: Products.of(points[rows], landmarks).kernel(kind, bandwidth), square
-    # The products take less room than such wide points do, and are the costly part.
     products = task.once(
         ("products", space, n_landmarks), partial(_products, points, landmarks, task.plan.precision)
     )

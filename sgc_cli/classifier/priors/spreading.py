@@ -20,11 +20,11 @@ from sgc_cli.graph.laplacian import normalised_adjacency
 from sgc_cli.solve.iterative import IterativeSystem
 
 TOLERANCE = 1e-2  # only which class leads matters, and that settles early
-_WORTH_A_GRAPH = 0.1  # the share of the pilot's weight
+_WORTH_A_GRAPH = 0.1  # the share of the weight that a vote of the nearest labels must earn
 
 
 def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
-    """None on graphs that laplacian.py solves exactly, or where a pilot finds no use for one."""
+    """None on graphs that laplacian.py solves exactly, or where that vote finds no use for one."""
     if task.plan.exact_graph or not _pays(task, earlier):
         return []
     return [each for graph in graphs_of(task, earlier) for each in spread_candidates(task, graph)]
