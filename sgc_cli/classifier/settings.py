@@ -9,8 +9,8 @@ from pydantic import Field
 from sgc_cli.checked import Count, NotNegative, Rate
 
 Value = TypeVar("Value")
-# Fixing one of these selects the priors that have it.
 REJECTING = ("reject_rate", "reject_threshold")  # these act after the fit
+# Fixing one of these selects the priors that have it.
 SELECTING = ("n_neighbors", "shift", "power", "bandwidth")
 # Far outside this range the covariances are no longer positive definite in double precision.
 Moderate = Annotated[float, Field(ge=1e-6, le=1e6)]

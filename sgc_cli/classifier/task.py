@@ -97,7 +97,7 @@ class Task:
             return np.ones(self.n_classes)
         weights = self.labels.weights
         # Unequal weights are worth fewer labels.
-        counts = np.bincount(self.labels.classes, weights, self.n_classes)
+        counts = np.bincount(self.labels.classes, weights, self.n_classes).astype(float)
         counts *= weights.sum() / np.square(weights).sum()
         return np.asarray((likely_shares(counts) * counts.sum() + 1e-9) / (counts + 1e-9))
 

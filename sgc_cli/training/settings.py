@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from sgc_cli.classifier.settings import REJECTING
 from sgc_cli.methods.registry import get_method
 
 AUTO = "sgc-auto"

@@ -13,6 +13,7 @@ from sgc_cli.classifier.probabilities import likely_shares, softmax
 from sgc_cli.classifier.rows import Rows
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.task import Labels, Task
+from sgc_cli.classifier.tuning import tune
 
 seeds = st.integers(0, 10_000)
 
@@ -76,3 +77,18 @@ def test_mixing_weights_find_the_best_mixture():
 )
 def test_class_sizes_are_evened_out_as_far_as_chance_explains(counts, expected):
     np.testing.assert_allclose(likely_shares(np.array(counts, float)), expected, atol=1e-4)
+
+
+def test_a_lucky_share_of_the_labels_does_not_move_the_boundary():
+    random, truth = np.random.default_rng(0), np.arange(3_000) % 2
+    features, labels = (truth + random.normal(size=3_000))[:, None], np.full(3_000, -1)
+    rows = np.r_[0:110:2, 1:91:2]  # 55 against 45, as chance often gives
+    labels[rows] = truth[rows]
+    task = Task(Rows(features), Labels.plain(rows, labels[rows]), 2, Settings(prior="linear"))
+    np.testing.assert_allclose(task.size_factors, [50 / 55, 50 / 45])
+    plain = replace(task)
+    vars(plain)["size_factors"] = np.ones(2)
+    corrected, uncorrected = (
+        tune(each).probabilities(each).argmax(axis=1) for each in (task, plain)
+    )
+    assert abs(corrected.mean() - 0.5) < abs(uncorrected.mean() - 0.5)

@@ -97,8 +97,8 @@ def _against_noise(sheet: Sheet, colours: dict[str, str]) -> tuple[str, Figure]:
         key = [Line2D([], [], color="black", marker="x", linestyle="", label="The paper")]
     if matched and matched is not table:
         key[:0] = [
-            Line2D([], [], color="black", linestyle=style, label=sentence_case(each.subject))
-            for each, style in ((table, "-"), (matched, "--"))
+            Line2D([], [], color="black", label=sentence_case(table.subject)),
+            Line2D([], [], color="black", linestyle="--", label=sentence_case(matched.subject)),
         ]
     figure, panels = _panels(table, table.title, titles, "Label noise (%)", y_label, key)
     in_paper = {line.series: line for line in matched.in_paper} if matched else {}
