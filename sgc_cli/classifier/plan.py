@@ -61,7 +61,9 @@ class Plan:
     tree_features: int  # tried at each split
 
 
-def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Plan:
+def plan_fit(
+    n_rows: int, n_labels: int, n_features: int, n_classes: int, words: bool = False
+) -> Plan:
     """The plan for a table of this size."""
     per_class, n_values = n_labels / n_classes, n_rows * n_features
     unjudged, scarce, exact_kernels = per_class < 3, n_labels < 0.05 * n_rows, n_labels <= 1_000
@@ -76,8 +78,9 @@ def plan_fit(n_rows: int, n_labels: int, n_features: int, n_classes: int) -> Pla
     return Plan(
         threads=n_rows >= 1_000,
         reorder=n_rows > 20_000 and exact_kernels and n_features <= TREE_DIMENSIONS,
-        pilot_labels=min(n_labels, 2_000),
-        exact_pilot=n_labels <= 450,
+        # A few landmarks hold too few of the words to show their worth.
+        pilot_labels=min(n_labels, 450 if words else 2_000),
+        exact_pilot=n_labels <= 450 or words,
         search_labels=15_000,
         judged_labels=min(15_000, 200_000 // n_classes),
         most_members=int(np.clip(min(500_000 // n_rows, 1.5e8 // n_values), 3, 30)),

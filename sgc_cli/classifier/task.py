@@ -63,7 +63,7 @@ class Task:
         """The effort that this size allows."""
         n_rows, n_features = self.features.dense.shape
         plan, by_labels = (
-            plan_fit(n_rows, len(rows), n_features, self.n_classes)
+            plan_fit(n_rows, len(rows), n_features, self.n_classes, self.features.words is not None)
             for rows in (self.anchors, self.labels)
         )
         # Links add to the work as labels do, but landmarks cannot take them in.

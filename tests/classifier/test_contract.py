@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from sklearn.linear_model import RidgeClassifier
 
 from sgc_cli import SignedGraphClassifier, load_model, save_model
 from sgc_cli.classifier import learning, plan
@@ -102,6 +103,15 @@ def test_the_axes_of_words_are_stretched_only_on_request():
     assert {space.metric for space in spaces_of(task_of(COUNTS))} == {"euclidean", "cosine"}
     assert {space.scaling for space in spaces_of(task_of(COUNTS, metric="euclidean"))} == {"none"}
     assert [space.metric for space in spaces_of(task_of(COUNTS, metric="whitened"))] == ["whitened"]
+
+
+def test_many_labels_on_a_large_vocabulary_use_the_words_themselves():
+    random, truth = np.random.default_rng(0), np.arange(900) % 30
+    telling = np.arange(6_000) // 200 == truth[:, None]
+    counts = 1.0 * (random.random(telling.shape) < np.where(telling, 0.025, 0.003))
+    model = SignedGraphClassifier().fit(counts, first(truth, 700))
+    rival = RidgeClassifier().fit(counts[:700], truth[:700]).score(counts[700:], truth[700:])
+    assert np.mean(model.transduction_[700:] == truth[700:]) > rival - 0.04
 
 
 def test_single_precision_products_change_no_answer(monkeypatch):

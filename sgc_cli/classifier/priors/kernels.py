@@ -34,7 +34,7 @@ def candidates(task: Task, earlier: Sequence[Candidate]) -> list[Candidate]:
         )
     ]
     tried = [each for kernel in kernels for each in _in_pilot(task, kernel)]
-    if task.plan.exact_pilot:
+    if task.plan.exact_pilot and task.pilot is task:
         return tried
     return _on_all_labels(task, best_first(task.pilot, tried))
 
