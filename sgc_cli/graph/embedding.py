@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import eigsh
 from sklearn.preprocessing import normalize
-from sklearn.utils.extmath import randomized_range_finder
 
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.graph.laplacian import normalised_adjacency
+from sgc_cli.graph.subspace import leading_basis, product_with
 
 # Budget. A fixed number of steps costs in step with the edges, and finds the vectors that stand
 # out. Of a crowd of nearly equal ones it gives a mixture, which serves as well.
@@ -37,9 +37,9 @@ def regularised(weights: Sparse) -> Any:
 
 def eigenpairs(weights: Sparse, count: int) -> tuple[Floats, Floats]:
     """Of a symmetric graph's A: the eigenvalues of the largest size, falling, and their vectors."""
-    matrix = regularised(weights)
-    basis = _leading_basis(matrix, count)
-    values, turns = linalg.eigh(basis.T @ (matrix @ basis))
+    product = product_with(regularised(weights))
+    basis = leading_basis(product, product, _basis_shape(weights, count), _STEPS)
+    values, turns = linalg.eigh(basis.T @ product(basis, np.empty_like(basis)))
     kept = np.sort(np.argsort(-np.abs(values), kind="stable")[:count])[::-1]
     return values[kept], basis @ turns[:, kept]
 
@@ -47,8 +47,9 @@ def eigenpairs(weights: Sparse, count: int) -> tuple[Floats, Floats]:
 def singular_triplets(weights: Sparse, count: int) -> tuple[Floats, Floats, Floats]:
     """U, the largest singular values s, and V, where A ≈ U diag(s) Vᵀ."""
     matrix = regularised(weights)
-    basis = _leading_basis(matrix, count)
-    right, values, turns = linalg.svd(matrix.T @ basis, full_matrices=False)
+    forth, back = product_with(matrix), product_with(matrix.T)
+    basis = leading_basis(forth, back, _basis_shape(weights, count), _STEPS)
+    right, values, turns = linalg.svd(back(basis, np.empty_like(basis)), full_matrices=False)
     return basis @ turns[:count].T, values[:count], right[:, :count]
 
 
@@ -66,6 +67,5 @@ def spectral_points(weights: Sparse, count: int) -> Floats:
     return np.asarray(normalize(vectors * (np.diff(matrix.indptr) > 0)[:, None]))
 
 
-def _leading_basis(matrix: Any, count: int) -> Floats:
-    size = min(count + _SPARE_VECTORS, matrix.shape[0])
-    return np.asarray(randomized_range_finder(matrix, size=size, n_iter=_STEPS, random_state=0))
+def _basis_shape(weights: Sparse, count: int) -> tuple[int, int]:
+    return weights.shape[0], min(count + _SPARE_VECTORS, weights.shape[0])

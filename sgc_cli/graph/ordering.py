@@ -23,7 +23,8 @@ def canonical_order(weights: Sparse, marks: Floats) -> Integers:
     edges = sparse.csr_array((odd, weights.indices, weights.indptr), shape=weights.shape)
     n_kinds = 0
     for _ in range(_MOST_ROUNDS):
-        previous, n_kinds = n_kinds, len(np.unique(keys))
+        # np.unique fills a hash table, which is far slower once it outgrows the cache.
+        previous, n_kinds = n_kinds, 1 + int(np.count_nonzero(np.diff(np.sort(keys))))
         if n_kinds in (previous, len(keys)):
             break
         keys = _mixed(_mixed(keys + edges @ keys) + edges.T @ keys)

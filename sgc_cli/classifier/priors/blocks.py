@@ -58,17 +58,19 @@ class _Model:
         sizes, given = counts / counts.sum(), np.eye(n_classes)[:, labels.classes]
         fixed = task.settings.noise_rate
         noise = _FIRST_NOISE if fixed is None else fixed
-        previous: Floats = np.zeros(())
+        evidence = np.empty((n_classes, n_rows), dtype=np.float32)
+        previous: Floats = np.zeros_like(evidence)
         last_move = 0.0
         for step in range(_MOST_STEPS):
             rates = np.where(labels.trusted, 0, noise) + 1e-9
             chances = given * (1 - rates) + (1 - given) * rates / (n_classes - 1)
-            evidence = np.tile(np.log(sizes)[:, None], n_rows) if own is None else own.copy()
+            evidence[:] = np.log(sizes)[:, None] if own is None else own
             evidence[:, labels.rows] += labels.weights * np.log(chances)
             beliefs.step(evidence)
             marginals = beliefs.marginals(evidence)
             # From a few labels the first moves are small too, but they grow.
-            move = float(np.abs(marginals - previous).sum(axis=0).mean())
+            previous -= marginals
+            move = float(np.abs(previous, out=previous).sum()) / n_rows
             if move < min(_SETTLED, last_move):
                 break
             previous, last_move = marginals, move if step else 0.0
@@ -77,17 +79,18 @@ class _Model:
             if fixed is None:
                 wrong = (1 - marginals[labels.classes, labels.rows]).sum()
                 noise = min((wrong + _CONVICTION * _FIRST_NOISE) / (len(labels) + _CONVICTION), 0.4)
-        return np.ascontiguousarray(marginals.T) - 1 / n_classes
+        return np.ascontiguousarray(marginals.T, dtype=float) - 1 / n_classes
 
     def _trust(self, labels: Labels) -> Trust:
         """The signs' plain meaning, corrected by the edges between labelled rows."""
         n_classes = self.task.n_classes
         classes = np.full(len(self.task.features), UNLABELLED)
         classes[labels.rows] = labels.classes
-        counts = np.zeros((2, n_classes, n_classes))
+        counts, labelled = np.zeros((2, n_classes, n_classes)), classes != UNLABELLED
         for sign, part in enumerate(self.edges.by_sign):
-            ends = classes[self.edges.ends[:, part]]
-            np.add.at(counts[sign], tuple(ends[:, ends.min(axis=0) != UNLABELLED]), 0.5)
+            first, second = self.edges.ends[:, part]
+            both = labelled[first] & labelled[second]
+            np.add.at(counts[sign], (classes[first[both]], classes[second[both]]), 0.5)
         counts += counts.transpose(0, 2, 1)
         mass = counts.sum(axis=(0, 1)) + 1
         expected = counts.sum() * np.outer(mass, mass) / mass.sum() ** 2
