@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
-from sgc_cli.classifier.data.arrangement import make_task
 from sgc_cli.classifier.data.given import Given
 from sgc_cli.classifier.data.task import Task
+from sgc_cli.classifier.fitting.arrangement import arrange
 from sgc_cli.classifier.fitting.linking import learn_from_pairs
 from sgc_cli.classifier.fitting.tuning import Stack, tune
 from sgc_cli.classifier.judging.annotators import describe_annotators
@@ -29,17 +29,19 @@ def learn(
 ) -> tuple[Fitted, Attributes, Shift]:
     """Tune on the labels, use the pairs, and judge the result."""
     found, answers, n_classes = Attributes(), given.answers, len(given.answers.classes)
-    # A checked row without a first label is simply a trusted one.
-    shown = np.where(answers.labels == UNLABELLED, answers.checked, answers.labels)
-    latest = np.where(answers.checked == UNLABELLED, shown, answers.checked)
+    shown = latest = answers.labels
+    if (answers.checked != UNLABELLED).any():
+        latest = np.where(answers.checked == UNLABELLED, answers.labels, answers.checked)
+        # A checked row without a first label is simply a trusted one.
+        shown = np.where(answers.labels == UNLABELLED, latest, answers.labels)
     counts = np.bincount(latest[latest != UNLABELLED], minlength=n_classes)
     found.classes_, found.class_priors_ = answers.classes, counts / counts.sum()
     factors = class_factors(settings.class_weight, answers.classes, found.class_priors_)
 
     reach = Reach.of(given.features)
-    task, places = make_task(given, settings, reach, seed, report)
+    arranged = arrange(given, latest, settings, reach, seed, report)
+    task, places, pairs = arranged.task, arranged.places, arranged.pairs
     features, labels = task.features, task.labels
-    pairs = None if given.pairs is None else given.pairs.renumbered(places)
     spacing = Spacing.of(task)
     task = with_lent_labels(task, spacing)
     stack = tune(task)
@@ -59,24 +61,36 @@ def learn(
     found.members_ = stack.members
     found.choices_ = {key: value for key, value in stack.members[0].items() if key != "weight"}
     found.choices_ |= {"robust": settings.robust, "averaged": len(stack.members)}
-    truth = probabilities[places]
-    doubt = record_labels(found, task, stack.verdicts, truth, shown, places)
-    annotators = None if answers.votes is None else describe_annotators(answers.votes, truth)
-    _record_rows(found, truth, factors, settings)
+    probabilities = probabilities[places]
+    doubt = record_labels(found, task, stack.verdicts, probabilities, shown, places)
+    annotators = (
+        None if answers.votes is None else describe_annotators(answers.votes, probabilities)
+    )
+    _record_rows(found, probabilities, factors, settings)
     estimates, shift = _record_estimates(found, task, stack, factors, reach, places)
-    reach = replace(reach, novel=np.flatnonzero(novel))
-    kept = places, estimates.doubt, doubt, annotators
-    return Fitted(ensemble, reach, factors, given.words, None, *kept), found, shift
+    fitted = Fitted(
+        ensemble=ensemble,
+        reach=replace(reach, novel=np.flatnonzero(novel)),
+        factors=factors,
+        words=given.words,
+        places=places,
+        doubt=estimates.doubt,
+        label_doubt=doubt,
+        annotators=annotators,
+    )
+    return fitted, found, shift
 
 
 def _record_rows(found: Attributes, chances: Floats, factors: Floats, settings: Settings) -> None:
+    """`chances` become `label_distributions_`, in place."""
     chances[found.novel_] = faded(chances[found.novel_], NOVEL_TRUST)
     # Class weights steer guesses. On a labelled row they would "correct" a right label.
     chances[np.isnan(found.label_quality_)] *= factors
-    found.label_distributions_ = normalise(chances)
-    found.label_distributions_[found.unreachable_] = found.class_priors_
-    found.transduction_ = found.classes_[found.label_distributions_.argmax(axis=1)]
-    found.confidence_ = found.label_distributions_.max(axis=1)
+    chances[:] = normalise(chances)
+    chances[found.unreachable_] = found.class_priors_
+    found.label_distributions_ = chances
+    found.transduction_ = found.classes_[chances.argmax(axis=1)]
+    found.confidence_ = chances.max(axis=1)
     unsure = rejections(found.confidence_, rejection_threshold(settings, found.confidence_))
     found.rejected_ = found.unreachable_ | found.novel_ | unsure
 
@@ -91,8 +105,10 @@ def _record_estimates(
     if task.has_features:
         sides = task.labels.rows[~task.labels.inferred], places[unlabelled]
         known, others = (Side(task.features.dense, rows, task.groups) for rows in sides)
-        least_sure = others.rows[np.argsort(confidence, kind="stable")[: len(confidence) // 3 + 1]]
-        unsure = replace(others, rows=least_sure) if chosen_for_doubt else None
+        unsure = None
+        if chosen_for_doubt:
+            least_sure = np.argsort(confidence, kind="stable")[: len(confidence) // 3 + 1]
+            unsure = replace(others, rows=others.rows[least_sure])
         shift = find_shift(known, others, reach.space, unsure)
     if chosen_for_doubt:
         estimates = estimates.for_surer_rows(confidence)
