@@ -7,15 +7,13 @@ graphs/email-Eu-core.txt with its department labels. The other graphs are the co
 500 standardised rows of a real table. All guided the design, except the tables of --set-aside.
 """
 
-import os
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 from sklearn.preprocessing import scale
 
-from benchmarks.accuracy.running import arguments, measure, sample, show
+from benchmarks.accuracy.running import arguments, measure, real_path, sample, show
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.experiment.protocol import Protocol, draw_trial
 from sgc_cli.formats.graphs.files import read_graph
@@ -31,15 +29,14 @@ AMOUNTS = {"10% labelled": {"labelled": 0.1}, "two labels a class": {"labels_per
 @cache
 def load(name):
     """The weights and the classes."""
-    folder = Path(os.environ.get("SGC_REAL_FILES", ""))
     if name in SIGNED:
-        with np.load(folder / "signed" / f"{name}.npz") as stored:
+        with np.load(real_path(f"signed/{name}.npz")) as stored:
             truth, ends = stored["gold"].astype(int), (stored["i"], stored["j"])
             upper = sparse.csr_array((stored["w"].astype(float), ends), shape=(len(truth),) * 2)
         return upper + upper.T, truth
     if name == EMAIL:
-        truth = np.loadtxt(folder / "graphs" / f"{name}-department-labels.txt", dtype=int)[:, 1]
-        return read_graph(folder / "graphs" / f"{name}.txt").directed, truth
+        truth = np.loadtxt(real_path(f"graphs/{name}-department-labels.txt"), dtype=int)[:, 1]
+        return read_graph(real_path(f"graphs/{name}.txt")).directed, truth
     features, truth = sample(name, 500, 0)
     return sparse.csr_array(np.corrcoef(scale(features)) * (1 - np.eye(len(truth)))), truth
 
@@ -74,7 +71,7 @@ def report(amount, records):
 if __name__ == "__main__":
     given = arguments(__doc__, trials=10)
     names = SET_ASIDE if given.set_aside else DEVELOPMENT
-    if not given.set_aside and Path(os.environ.get("SGC_REAL_FILES", ""), "signed").is_dir():
+    if not given.set_aside and real_path("signed").is_dir():
         names = [*SIGNED, EMAIL, *names]
     elif not given.set_aside:
         print("Skipped the measured graphs: set SGC_REAL_FILES to the folder that holds signed/")

@@ -37,9 +37,14 @@ def sample(name, n_rows, seed):
     return features[rows], np.unique(labels[rows], return_inverse=True)[1]
 
 
+def real_path(name):
+    """Where a file of the folder SGC_REAL_FILES would be."""
+    return Path(os.environ.get("SGC_REAL_FILES", ""), name)
+
+
 def real_file(name):
     """A file of the folder SGC_REAL_FILES. Without it the script ends, saying why."""
-    path = Path(os.environ.get("SGC_REAL_FILES", ""), name)
+    path = real_path(name)
     if not path.exists():
         print(f"Skipped: there is no {path}; set SGC_REAL_FILES to the folder of the real files")
         sys.exit(0)

@@ -19,7 +19,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 from sklearn.svm import LinearSVC
 
-from benchmarks.accuracy.running import arguments, measure, show
+from benchmarks.accuracy.running import arguments, measure, real_file, show
 from sgc_cli import SignedGraphClassifier, load_dataset
 from sgc_cli.columns.meaning import INSTALL, installed_vectors
 from sgc_cli.columns.preprocessing import Encoded
@@ -56,7 +56,7 @@ def table_of(name):
     if name == "fortunes":
         return fortunes()
     file, label = FILES[name]
-    table = pd.read_csv(Path(os.environ["SGC_REAL_FILES"]) / file, na_filter=False)
+    table = pd.read_csv(real_file(file), na_filter=False)
     table = table.rename(columns={label: "label"})
     return table.sample(MESSAGES, random_state=0) if name == "sms_spam" else table
 
@@ -104,12 +104,11 @@ def run(case, seed):
 
 
 def main():
-    given, folder = arguments(__doc__, trials=5), os.environ.get("SGC_REAL_FILES")
+    given = arguments(__doc__, trials=5)
     if given.set_aside:
         return print("Text is skipped: none of its sets is set aside")
-    if not folder or not all((Path(folder) / file).is_file() for file, _ in FILES.values()):
-        files = ", ".join(file for file, _ in FILES.values())
-        return print(f"Text is skipped: SGC_REAL_FILES must name a folder with {files}")
+    for file, _ in FILES.values():  # a missing one must end the script here, not in a worker
+        real_file(file)
     if installed_vectors() is None:
         return print(f"Text is skipped: {INSTALL}")
     names = [*FILES, "fortunes"] if FORTUNES.is_dir() else FILES
