@@ -17,7 +17,7 @@ from sgc_cli.checked import checked as checked_settings
 from sgc_cli.classifier.data import given as inputs
 from sgc_cli.classifier.data.graph import check_graph
 from sgc_cli.classifier.data.pairs import check_pairs, warn_if_renumbered
-from sgc_cli.classifier.data.rows import Words, as_rows
+from sgc_cli.classifier.data.rows import Rows, Words, as_rows
 from sgc_cli.classifier.data.screening import without_leaks
 from sgc_cli.classifier.data.table import new_table, training_table
 from sgc_cli.classifier.fitting.learning import learn
@@ -178,7 +178,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         """Predictions, probabilities and rejections for new rows, without refitting."""
         check_is_fitted(self, "classes_")
         fitted = self._fitted
-        rows = fitted.rows(new_table(self, X, fitted.medians(self.n_features_in_)))
+        rows = self._new_rows(X)
         if not fitted.ensemble.training.any() and "graph" in self.choices_:
             raise SgcError("this model was fitted on a graph alone, so it cannot place new rows")
         probabilities, far = fitted.at_new_rows(rows)
@@ -191,7 +191,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         """A sentence on how new rows as a whole are unlike the training rows, or None."""
         check_is_fitted(self, "classes_")
         fitted = self._fitted
-        rows = fitted.rows(new_table(self, X, fitted.medians(self.n_features_in_)))
+        rows = self._new_rows(X)
         known, count = fitted.ensemble.training, len(fitted.ensemble.training)
         # Numbered apart from the training rows, so that no new row counts as one of them.
         new = Side(rows.dense, np.arange(len(rows)), count + np.arange(len(rows)))
@@ -199,6 +199,9 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         if not shift.gap:
             return None
         return f"the new rows are unlike the training rows: they {describe_shift(self, shift)}"
+
+    def _new_rows(self, X: Any) -> Rows:
+        return self._fitted.rows(new_table(self, X, self._fitted.medians(self.n_features_in_)))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_ensemble" in state:  # up to 0.2, each part of the fitted state stood on the estimator

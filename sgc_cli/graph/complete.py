@@ -8,7 +8,8 @@ from scipy import sparse
 
 from sgc_cli.arrays import Floats
 
-_TREND_VARIANCE = 0.3
+TREND_VARIANCE = 0.3
+HAIR = 1e-8  # without it, a root would blow up the rounding error of a zero distance
 # Measured: BLAS is some hundred times quicker for each product, so it wins on fuller columns.
 _DENSE_SHARE = 0.1
 
@@ -53,19 +54,23 @@ class Products:
         if kind in ("gaussian", "exponential"):
             table = self.squared_distances()
             if kind == "exponential":
-                # Without this, the root would blow up the rounding error of a zero distance.
-                table += 1e-8
+                table += HAIR
                 np.sqrt(table, out=table)
             table *= -1 / bandwidth ** (2 if kind == "gaussian" else 1)
             np.exp(table, out=table)
         else:
-            table = np.multiply(self.table, _TREND_VARIANCE, dtype=float)
+            table = np.multiply(self.table, TREND_VARIANCE, dtype=float)
             if kind == "radial":
-                radii = np.sqrt(self.anchor_squares)
-                slopes = _TREND_VARIANCE * (radii - radii.mean()) / (radii.var() + 1e-6)
-                table += np.outer(np.sqrt(self.point_squares) - radii.mean(), slopes)
+                mean, slopes = radial_slopes(self.anchor_squares)
+                table += np.outer(np.sqrt(self.point_squares) - mean, slopes)
         table += 1
         return table
+
+
+def radial_slopes(anchor_squares: Floats) -> tuple[float, Floats]:
+    """The anchors' mean distance from the centre, and each one's slope in that distance."""
+    radii = np.sqrt(anchor_squares)
+    return radii.mean(), TREND_VARIANCE * (radii - radii.mean()) / (radii.var() + 1e-6)
 
 
 def _sparse_products(points: Any, anchors: Any) -> Floats:

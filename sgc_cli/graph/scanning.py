@@ -5,7 +5,7 @@ import numpy as np
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.threads import map_blocks
 
-_BLOCK_ENTRIES, _LEAST_BLOCK = 2**22, 48
+_BLOCK_ENTRIES, _LEAST_BLOCK = 2**18, 64  # small enough for the cache, tall enough for BLAS
 _NEVER = 1e30  # the squared length of the rows that pad the table
 
 
@@ -25,7 +25,7 @@ def scan(points: Floats, queries: Floats, count: int) -> Integers:
     known[:n_rows, :-1] = (points - centre) / unit
     known[:, -1] = np.einsum("ij,ij->i", known, known)
     known[n_rows:, -1] = _NEVER
-    columns = np.ascontiguousarray(known.T) if len(queries) > 4 * _LEAST_BLOCK else known.T
+    columns = np.ascontiguousarray(known.T) if len(queries) > 3 * _LEAST_BLOCK else known.T
 
     def nearest(rows: slice) -> Integers:
         asked: Floats = np.ones((rows.stop - rows.start, n_features + 1), dtype=np.float32)

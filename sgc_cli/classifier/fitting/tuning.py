@@ -9,6 +9,7 @@ from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
 from sgc_cli.classifier.fitting.over_graph import on_spread_features
+from sgc_cli.classifier.fitting.shortcuts import Member, with_shortcuts
 from sgc_cli.classifier.fitting.stacking import calibrate, guess, weigh
 from sgc_cli.classifier.judging.verdicts import Verdicts, judge_labels
 from sgc_cli.classifier.model.ensemble import Ensemble
@@ -70,6 +71,11 @@ def tune(task: Task) -> Stack:
         gains=verdicts.noise.sharpness * correction,
         bias=bias + np.log(task.size_factors),
     )
+    parts = [
+        Member(range(end - count, end), factor * each.held_out)
+        for each, factor, count, end in zip(kept, factors, counts, np.cumsum(counts), strict=True)
+    ]
+    ensemble = with_shortcuts(task, ensemble, parts)
     members = [
         each.describe() | {"weight": float(share)}
         for each, share in zip(kept, weights, strict=True)

@@ -42,8 +42,9 @@ class Reach:
         """Whether each row's nearest training row is a novel one."""
         if self.novel is None or not len(self.novel):
             return np.zeros(len(features), dtype=bool)
-        nearest = find_neighbours(self.space.points(training), 1, self.space.points(features))
-        return np.isin(nearest.indices[:, 0], self.novel)
+        others = np.delete(training, self.novel, axis=0)
+        to_novel = distances_beyond(self.space, training[self.novel], features, 0)
+        return np.asarray(distances_beyond(self.space, others, features, to_novel) > to_novel)
 
 
 def distinct(points: Floats) -> Floats:
@@ -52,8 +53,10 @@ def distinct(points: Floats) -> Floats:
     return points[np.unique(keys, return_index=True)[1]]
 
 
-def distances_beyond(space: Space, known: Floats, features: Floats, radius: float) -> Floats:
-    """Each row's distance to the nearest known row. Only those above `radius` are exact."""
+def distances_beyond(
+    space: Space, known: Floats, features: Floats, radius: Floats | float
+) -> Floats:
+    """Each row's distance to the nearest known row. Only those above its `radius` are exact."""
     distances, open_rows = np.full(len(features), np.inf), np.arange(len(features))
     # Nearly every row is within reach of a small sample, which spares the full search.
     for size in sorted({min(size, len(known)) for size in (32, 1_000, len(known))}):
@@ -61,7 +64,8 @@ def distances_beyond(space: Space, known: Floats, features: Floats, radius: floa
         for start in range(0, len(open_rows), step := BATCH_VALUES // features.shape[1] + 1):
             rows = open_rows[start : start + step]
             distances[rows] = nearest_distances(anchors, space.points(features[rows]))
-        open_rows = open_rows[distances[open_rows] > radius]
+        if not len(open_rows := np.flatnonzero(distances > radius)):
+            break
     return distances
 
 

@@ -1,16 +1,18 @@
 """The fitted model: a weighted average of experts, and the step from it to probabilities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.classifier.data.rows import Rows
-from sgc_cli.classifier.model.experts import Expert, signals
+from sgc_cli.classifier.model.experts import Expert, Sum
 from sgc_cli.classifier.probabilities import log_ramp, sharpen, softmax
 
-_BATCH_VALUES = 2**23  # budget
+# A call is close if a second class is this likely beside the first. Tuned; stored models need it.
+_CLOSE = 0.55
 
 
 @dataclass(frozen=True)
@@ -34,34 +36,56 @@ class Ensemble:
     meaning: Floats | None = None
     gains: Floats | None = None  # (n_classes, n_classes)
     bias: Floats | None = None
+    # How new rows are read more quickly; see fitting/shortcuts.py.
+    pruned: Floats | None = None  # weights with which fewer experts give nearly the same sum
+    slack: float = 0  # of the search for their neighbours
 
     @property
     def rows(self) -> Rows:
         """The training rows."""
         return Rows(self.training, self.words, self.n_axes, self.meaning)
 
-    def at_new_rows(self, rows: Rows) -> Floats:
-        """Probabilities (n_rows, n_classes) for rows that were not part of the graph."""
-        return np.concatenate([self._combine(rows[part], None) for part in self._parts(len(rows))])
+    @cached_property
+    def whole(self) -> Sum:
+        """The weighted sum of all the experts."""
+        return Sum(zip(self.experts, self.weights, strict=True), self.rows)
+
+    @cached_property
+    def _quick(self) -> Sum:
+        assert self.pruned is not None
+        weighted = zip(self.experts, self.pruned, strict=True)
+        return Sum([(expert, share) for expert, share in weighted if share], self.rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def at_new_rows(self, rows: Rows, factors: Floats | float = 1.0) -> Floats:
+        """Probabilities (n_rows, n_classes) for rows that were not part of the graph.
+
+        The pruned experts answer first. Where that leaves a close call, all are asked, with little
+        slack. `factors` are the class weights, which decide where the close calls lie.
+        """
+        if self.sharpness is not None:
+            sums = (Sum([one], self.rows) for one in zip(self.experts, self.sharpness, strict=True))
+            parts = zip(self.weights, sums, strict=True)
+            mean: Any = sum(share * softmax(each.at_new_rows(rows)) for share, each in parts)
+            return sharpen(mean, self.exponent)
+        if self.pruned is None:
+            return self.probabilities(self.whole.at_new_rows(rows))
+        found = self.probabilities(self._quick.at_new_rows(rows, self.slack))
+        odds = (found * factors).T
+        if len(close := np.flatnonzero((odds >= _CLOSE * odds.max(axis=0)).sum(axis=0) > 1)):
+            found[close] = self.probabilities(self.whole.at_new_rows(rows[close], self.slack / 8))
+        return found
 
     def at_training_rows(self, places: Integers, precision: type = np.float64) -> Floats:
-        """Probabilities for these rows of the graph."""
-        parts = [places[part] for part in self._parts(len(places))]
-        return np.concatenate([self._combine(self.rows[part], part, precision) for part in parts])
+        """Probabilities for these rows of the graph, during a fit."""
+        return self.probabilities(self.whole.at_training_rows(places, precision))
 
-    def _parts(self, n_rows: int) -> list[slice]:
-        size = _BATCH_VALUES // max(self.training.shape[1], 64) + 1
-        return [slice(start, start + size) for start in range(0, n_rows, size)]
-
-    def _combine(self, rows: Rows, places: Integers | None, precision: type = np.float64) -> Floats:
-        total: Any = 0
-        for number, signal in signals(self.experts, self.rows, rows, places, precision):
-            if self.sharpness is not None:
-                signal = softmax(self.sharpness[number] * signal)
-            total += self.weights[number] * signal
-        if self.link is None:
-            return sharpen(total, self.exponent)
-        shares = total @ self.link + self.offset
+    def probabilities(self, signal: Floats) -> Floats:
+        """From the weighted sum of the experts' signals, in every format but the first."""
+        assert self.link is not None and self.offset is not None
+        shares = signal @ self.link + self.offset
         if self.gains is None or self.bias is None:
             return softmax(shares)
         return softmax(log_ramp(shares) @ self.gains + self.bias)

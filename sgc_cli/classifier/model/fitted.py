@@ -49,5 +49,5 @@ class Fitted:
         remoteness[unknown] = 1 / NOVEL_TRUST
         # Beyond the data a trend is only a guess, so it fades to even odds.
         trust = 1 / np.maximum(remoteness, 1)[:, None]
-        probabilities = faded(self.ensemble.at_new_rows(rows), trust) * self.factors
-        return normalise(probabilities), remoteness > 1
+        probabilities = faded(self.ensemble.at_new_rows(rows, self.factors), trust)
+        return normalise(probabilities * self.factors), remoteness > 1

@@ -16,10 +16,11 @@ from sklearn import config_context
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.fitting.candidates import Candidate, as_fitted
 from sgc_cli.classifier.fitting.stacking import earns_its_cost, is_frugal
-from sgc_cli.classifier.model.experts import Batch, Expert, gather
+from sgc_cli.classifier.model.experts import Batch, Expert, Reader, Work, gather
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.search import Search
 from sgc_cli.classifier.settings import options
@@ -31,6 +32,7 @@ _FAVOUR = 0.12  # tuned: beside all the kernels and graphs, which are many but a
 _FIRST_TREES, _WORTH_MORE = 24, 0.04  # budget: the rest are grown if these earn this share
 _TREE_LABELS = 3_000  # budget: the most that one tree sees
 _BLOCK_ENTRIES = 2**16  # small enough for the cache
+_STEPS = 4  # down the trees, between two rounds of setting aside the rows that have ended
 
 
 @dataclass(frozen=True)
@@ -44,35 +46,46 @@ class ForestExpert(Expert):
     values: Floats  # (n_nodes, n_classes)
 
     @classmethod
-    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+    def reader(cls, weighted: Sequence[tuple[Self, float]], training: Rows) -> Reader:
         # A fit grows one forest, so its experts differ in their values alone.
-        forest, points = experts[0], batch.points.astype(np.float32)
-        values = np.concatenate([expert.values for expert in experts], axis=1)
+        forest = weighted[0][0]
+        values = np.sum([share * each.values for each, share in weighted], axis=0)
+        values /= len(forest.roots)
 
-        def block(rows: slice) -> Floats:
-            return _mean_over(forest.leaves(points[rows]), values)
+        def block(points: Floats) -> Floats:
+            leaves = forest.leaves(points)
+            return gather(np.ones(leaves.shape), leaves, values)
 
-        size = max(64, _BLOCK_ENTRIES // len(forest.roots))
-        signals = np.concatenate(map_blocks(block, len(points), size))
-        return np.split(signals, len(experts), axis=1)
+        def read(batch: Batch) -> Floats:
+            points, size = batch.points.astype(np.float32), _BLOCK_ENTRIES // len(forest.roots) + 1
+            return np.concatenate(map_blocks(lambda rows: block(points[rows]), len(points), size))
+
+        return read
+
+    def work(self, training: Rows) -> Work:
+        return Work(self.space, type(self), 50 * len(self.roots))
 
     def leaves(self, points: Floats) -> Integers:
         """Where each row ends in each tree, (n_rows, n_trees)."""
         n_rows, width = points.shape
-        flat, children = points.ravel(), self.children.ravel()
-        found = np.tile(self.roots, n_rows)
-        starts = np.repeat(np.arange(n_rows) * width, len(self.roots))
+        flat, children = points.astype(float).ravel(), self.children.ravel()
+        # Tree by tree, so that each one's nodes stay in the cache.
+        found = np.repeat(self.roots, n_rows)
+        starts = np.tile(np.arange(n_rows) * width, len(self.roots))
         moving, nodes = np.arange(len(found)), found
         # The bound holds a damaged file's loops.
         for _ in range(len(self.columns)):
-            right = flat.take(starts + self.columns.take(nodes)) > self.thresholds.take(nodes)
-            following = children.take(2 * nodes + right)
-            still = np.flatnonzero(following != nodes)
-            if not len(still):
-                break
-            moving, nodes, starts = moving.take(still), following.take(still), starts.take(still)
+            for _ in range(_STEPS):
+                places = self.columns.take(nodes)
+                places += starts
+                before, nodes = nodes, nodes + nodes
+                nodes += flat.take(places) > self.thresholds.take(before)
+                nodes = children.take(nodes)
             found[moving] = nodes
-        return found.reshape(n_rows, -1)
+            if not len(still := np.flatnonzero(nodes != before)):
+                break
+            moving, nodes, starts = moving.take(still), nodes.take(still), starts.take(still)
+        return found.reshape(-1, n_rows).T
 
 
 @dataclass(frozen=True)
@@ -132,7 +145,8 @@ class _Forest:
 
     def held_out(self, values: Floats) -> Floats:
         """Each label's signal in the trees that never saw it."""
-        return _mean_over(self.leaves, values, self.unseen)
+        shares = self.unseen / np.maximum(self.unseen.sum(axis=1, keepdims=True), 1)
+        return gather(shares, self.leaves, values)
 
 
 def candidates(search: Search) -> list[Candidate]:
@@ -197,11 +211,6 @@ def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
 
     parts = map_blocks(grow, len(numbers), 12)
     return [tree for part in parts for tree in part]
-
-
-def _mean_over(leaves: Integers, values: Floats, chosen: Any = None) -> Floats:
-    weights = np.ones(leaves.shape) if chosen is None else chosen.astype(float)
-    return gather(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1), leaves, values)
 
 
 PRIOR = Prior({"forest": ("smoothing",)}, candidates, {"forest": ForestExpert})

@@ -13,13 +13,14 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
-from sgc_cli.classifier.model.experts import Batch, Expert
+from sgc_cli.classifier.model.experts import Expert, Reader, Work, summed
 from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.graph.complete import Products
+from sgc_cli.graph.sums import KernelSum
 from sgc_cli.solve.covariance import CovarianceSystem
-from sgc_cli.threads import map_blocks
 
 # Points have a mean square length of 1, so these tuned bandwidths suit any data.
 BANDWIDTHS = {"gaussian": (2.6, 1.3, 0.6), "exponential": (1.0,)}
@@ -31,7 +32,6 @@ SMOOTHINGS = dict.fromkeys(BANDWIDTHS, (0.02, 0.25, 2.0)) | {
 }
 EXACT_LABELS = 1_000  # budget: the solve grows with the cube of the labels
 _MOST_ROWS_BY_FOLDS = 10_000  # budget: more rows are read in the mean of a learned space's folds
-_BLOCK_ENTRIES = 2**16  # small enough for the cache
 
 
 class Kernel(NamedTuple):
@@ -63,25 +63,23 @@ class KernelExpert(Expert):
     coefficients: Floats
 
     @classmethod
-    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
+    def reader(cls, weighted: Sequence[tuple[Self, float]], training: Rows) -> Reader:
         by_anchors = defaultdict(list)
-        for number, expert in enumerate(experts):
-            by_anchors[expert.anchors.tobytes()].append(number)
-        signals: dict[int, Floats] = {}
-        for numbers in by_anchors.values():
-            group = [experts[number] for number in numbers]
-            anchors = batch.space(batch.training[group[0].anchors])
-            size = max(min(anchors.shape[1], 512), 64, _BLOCK_ENTRIES // anchors.shape[0])
-            parts = map_blocks(partial(_sum, group, batch, anchors), len(batch.rows), size)
-            signals.update(zip(numbers, np.concatenate(parts, axis=1), strict=True))
-        return [signals[number] for number in range(len(experts))]
+        for each, share in weighted:
+            by_anchors[each.anchors.tobytes()].append((each, share))
+        sums = [
+            KernelSum(
+                group[0][0].space(training[group[0][0].anchors]),
+                summed(((one.kind, one.bandwidth), part * one.coefficients) for one, part in group),
+            )
+            for group in by_anchors.values()
+        ]
+        return lambda batch: np.sum([each(batch.points, batch.precision) for each in sums], axis=0)
 
-
-def _sum(experts: Sequence[KernelExpert], batch: Batch, anchors: Any, rows: slice) -> Floats:
-    products = Products.of(batch.space(batch.rows[rows]), anchors, batch.precision)
-    shapes = {(expert.kind, expert.bandwidth) for expert in experts}
-    tables = {shape: products.kernel(*shape) for shape in shapes}
-    return np.array([tables[each.kind, each.bandwidth] @ each.coefficients for each in experts])
+    def work(self, training: Rows) -> Work:
+        if self.kind in TRENDS:
+            return super().work(training)
+        return Work(self.space, (self.kind, self.bandwidth), len(self.anchors))
 
 
 def exact_solver(task: Task) -> Callable[[Kernel, float], Candidate]:

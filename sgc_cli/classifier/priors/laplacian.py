@@ -3,23 +3,24 @@
 With negative edges L is the signed Laplacian, which is never indefinite.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Self
 
 import numpy as np
 from scipy import linalg
 
-from sgc_cli.arrays import Floats, Integers
+from sgc_cli.arrays import Floats
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
-from sgc_cli.classifier.model.experts import Batch, Expert, GraphExpert, gather
+from sgc_cli.classifier.model.experts import Batch, Expert, GraphExpert, Reader, summed
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.graphs import PARAMETERS, RowGraph, is_small
 from sgc_cli.classifier.priors.search import Search
 from sgc_cli.classifier.settings import options
+from sgc_cli.graph.joining import Newcomers
 from sgc_cli.graph.laplacian import degrees, normalised_adjacency
-from sgc_cli.graph.local import local_weights
 from sgc_cli.solve.covariance import CovarianceSystem
 
 SHIFT, POWERS, SMOOTHINGS = 0.03, (1, 3), (0.1, 1.0)  # tuned values of c, p and μ
@@ -37,16 +38,19 @@ class JoiningExpert(GraphExpert):
     outward: Floats  # (n_rows, n_classes) what each row passes along an edge of weight 1
     mean: Floats  # (n_classes,)
 
-    def needed(self, batch: Batch) -> int:
-        # In many dimensions a central row is a neighbour of rows that are far down its own list.
-        return self.n_neighbors + min(15 * int(batch.points.shape[1]), 200)
+    @classmethod
+    def joiner(cls, weighted: Sequence[tuple[Self, float]], newcomers: Newcomers) -> Reader:
+        # In one space, the count of neighbours decides the graph.
+        outward = summed((each.n_neighbors, share * each.outward) for each, share in weighted)
+        radii = {each.n_neighbors: each.radii for each, _ in weighted}
+        mean = np.sum([share * each.mean for each, share in weighted], axis=0)
 
-    def join(self, distances: Floats, indices: Integers) -> Floats:
-        radii = self.radii[indices]
-        weights = local_weights(distances, radii) * (distances < radii)
-        weights[:, : self.n_neighbors] += local_weights(distances[:, : self.n_neighbors])
-        weights /= np.sqrt(weights.sum(axis=1, keepdims=True))
-        return self.mean + gather(weights, indices, self.outward)
+        def join(batch: Batch) -> Floats:
+            graphs = zip(newcomers.mutual_edges(batch.points, radii), outward.values(), strict=True)
+            parts = (edges @ sent / np.sqrt(edges.sum(axis=1))[:, None] for edges, sent in graphs)
+            return np.asarray(mean + sum(parts))
+
+        return join
 
 
 def candidates(search: Search) -> list[Candidate]:

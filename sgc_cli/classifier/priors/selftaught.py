@@ -14,8 +14,9 @@ import numpy as np
 from scipy import linalg
 
 from sgc_cli.arrays import Floats
+from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.fitting.candidates import Candidate
-from sgc_cli.classifier.model.experts import Batch, Expert
+from sgc_cli.classifier.model.experts import Expert, Reader
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.search import Search
 from sgc_cli.classifier.probabilities import softmax
@@ -33,9 +34,9 @@ class TrendExpert(Expert):
     coefficients: Floats  # (n_dimensions + 1, n_classes)
 
     @classmethod
-    def read(cls, experts: Sequence[Self], batch: Batch) -> list[Floats]:
-        design = _design(batch.points)
-        return [design @ expert.coefficients for expert in experts]
+    def reader(cls, weighted: Sequence[tuple[Self, float]], training: Rows) -> Reader:
+        coefficients = sum(share * each.coefficients for each, share in weighted)
+        return lambda batch: _design(batch.points) @ coefficients
 
 
 def candidates(search: Search) -> list[Candidate]:
