@@ -10,6 +10,8 @@ from platformdirs import user_cache_path
 
 from sgc_cli.errors import SgcError
 
+SCRATCH = ".partial-"  # starts the name of a file that is still being written
+
 
 def shipped(folder: str) -> Path:
     """The `configs` or `data` folder: inside an installed package, or beside it in a clone."""
@@ -32,7 +34,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield path
         return
     target = path.resolve()
-    scratch = target.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    scratch = target.with_name(f"{SCRATCH}{secrets.token_hex(6)}{path.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:

@@ -4,6 +4,7 @@ import re
 
 _HARMLESS = re.compile(r"[+-]+|[+-](\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_SUSPECT = re.compile(r"\0(?:[=+@\t\r]|-(?![0-9]+\.?[0-9]*(?:\0|\Z)))")
 
 
 def as_text(cell: str) -> str:
@@ -11,6 +12,11 @@ def as_text(cell: str) -> str:
     if cell.startswith(_FORMULA_STARTS) and not _HARMLESS.fullmatch(cell):
         return "'" + cell
     return cell
+
+
+def as_texts(cells: list[str]) -> list[str]:
+    """`as_text` for a whole column, which is quick where no cell needs the apostrophe."""
+    return list(map(as_text, cells)) if _SUSPECT.search("\0" + "\0".join(cells)) else cells
 
 
 def from_text(cell: str) -> str:

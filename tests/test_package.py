@@ -15,8 +15,8 @@ from sgc_cli.spreadsheet import as_text
 
 PACKAGE = Path(sgc_cli.__file__).parent
 LAYERS = [
-    *("graph", "spectrum", "solve", "columns", "formats", "datasets", "paper"),
-    *("classifier", "methods", "training", "experiment", "report", "cli"),
+    *("graph", "spectrum", "solve", "workers", "columns", "formats", "datasets", "paper"),
+    *("classifier", "methods", "training", "large", "experiment", "report", "cli"),
 ]
 
 

@@ -26,16 +26,17 @@ class Output:
     path: Path | None
     with_columns: bool
     probabilities: bool
+    is_folder: bool = False
 
     def check(self, n_rows: int = 0) -> None:
         """Refuse a format that cannot be written, or cannot hold this many rows."""
         from sgc_cli.formats.registry import output_format
 
-        if self.path is not None:
+        if self.path is not None and not self.is_folder:
             output_format(self.path, n_rows)
 
     def write(self, results: "ResultColumns") -> None:
-        """Write the rows; as text, they are in UTF-8 whatever the locale."""
+        """Write the rows of a whole table; as text, they are in UTF-8 whatever the locale."""
         from sgc_cli.formats.plain import write_delimited
 
         if self.path is None:
@@ -63,9 +64,11 @@ def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
     @click.option(
         "-o",
         "--output",
-        type=FILE,
-        help="Write the rows here, as .csv, .tsv, .xlsx, .parquet, .jsonl or .json. Default: "
-        "standard output, with the summary on standard error.",
+        type=click.Path(),
+        metavar="FILE",
+        help="Write the rows here, as .csv, .tsv, .xlsx, .parquet, .jsonl or .json, or for a "
+        "folder of Parquet files to FOLDER/. Default: standard output, with the summary on "
+        "standard error.",
     )
     @click.option(
         "--with-columns",
@@ -74,9 +77,12 @@ def output_options(function: Callable[..., Any]) -> Callable[..., Any]:
     )
     @click.option("--probabilities", is_flag=True, help="Add each class's probability.")
     @functools.wraps(function)
-    def gather(output: Path | None, with_columns: bool, probabilities: bool, **flags: Any) -> Any:
-        path = None if str(output) in ("-", "/dev/stdout") else output
-        target = Output(path, with_columns, probabilities)
+    def gather(output: str | None, with_columns: bool, probabilities: bool, **flags: Any) -> Any:
+        path = None if output is None or output in ("-", "/dev/stdout") else Path(output)
+        is_folder = path is not None and (path.is_dir() or str(output).endswith(("/", os.sep)))
+        if is_folder and path is not None and path.exists() and not path.is_dir():
+            raise click.BadParameter(f"{path} is a file, not a folder", param_hint="'-o'")
+        target = Output(path, with_columns, probabilities, is_folder)
         try:
             target.check()
         except SgcError as error:
@@ -91,8 +97,9 @@ def check_outputs(outputs: list[Path | None], data: Path | None, inputs: list[Pa
     # Standard input may be redirected from the very file that is named as an output.
     protect_inputs(outputs, [data or Path("/dev/stdin"), *inputs])
     for path in filter(None, outputs):
-        if path.exists() and not path.is_file():
+        if path.exists() and not path.is_file() and not path.is_dir():
             continue  # a pipe or a device
-        folder = next(parent for parent in path.resolve().parents if parent.exists())
+        above = (parent for parent in path.resolve().parents if parent.exists())
+        folder = path if path.is_dir() else next(above)
         if not folder.is_dir() or not os.access(folder, os.W_OK):
             raise SgcError(f"cannot write {path}: {folder} is not a folder that you can write to")

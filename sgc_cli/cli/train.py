@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sgc_cli.cli.help import GroupedCommand
+from sgc_cli.cli.large import Work, work_options, write_whole
 from sgc_cli.cli.options import reader_options
 from sgc_cli.cli.outputs import FILE, Output, check_outputs, output_options
 from sgc_cli.cli.progress import stage
@@ -16,7 +17,9 @@ from sgc_cli.columns.options import ReadOptions
 from sgc_cli.errors import SgcError, SgcWarning
 
 if TYPE_CHECKING:
+    from sgc_cli.large.source import Input
     from sgc_cli.training.job import Training
+    from sgc_cli.training.reading import Job
     from sgc_cli.training.request import Request
 
 _SECTIONS = {
@@ -27,12 +30,14 @@ _SECTIONS = {
     "Unsure rows and rare classes": "reject_rate reject_threshold class_weight",
     "Pairs and graphs": "cannot_link must_link graph directed rows_by",
     "The method": "method config seed",
+    "Large tables": "fit_rows jobs scheduler piece_rows",
 }
 _EXAMPLES = {
     "Fill in the missing labels": "sgc train table.csv -o predictions.csv",
     "Start a review": "sgc train example --suggest 15 --with-columns -o review.xlsx",
     "Take its answers and save a model": "sgc train review.xlsx -o round2.xlsx --model my.sgc",
     "Combine three people's labels": "sgc train table.csv --votes ann,bob,cy -o labels.csv",
+    "Label a folder of Parquet files": "sgc train parts/ -o labelled/",
 }
 
 
@@ -94,6 +99,14 @@ _EXAMPLES = {
     "--seed", type=click.IntRange(0, 2**32 - 1), metavar="S", help="The random seed. Default: 0."
 )
 @click.option("-v", "--verbose", is_flag=True, help="Show what the method chose, too.")
+@click.option(
+    "--fit-rows",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="If the table has more rows, fit on about N, the labelled ones first, and label the rest "
+    "in pieces. Default: do so above 2 million rows or 1 GB.",
+)
+@work_options
 @reader_options
 def command(
     data: str,
@@ -110,13 +123,16 @@ def command(
     directed: bool,
     rows_by: Any,
     verbose: bool,
+    fit_rows: int | None,
+    work: Work,
     reading: ReadOptions,
     **flags: Any,
 ) -> None:
     """Classify every row of a table whose labels are partly blank and partly wrong.
 
-    DATA is a file (CSV, TSV, JSON, ARFF, KEEL, xlsx or Parquet), a folder of images, - for
-    standard input, or a data set's name. A review workbook remembers the options that wrote it.
+    DATA is a file (CSV, TSV, JSON, ARFF, KEEL, xlsx or Parquet), a folder of Parquet files or of
+    images, - for standard input, or a data set's name. A review workbook remembers the options
+    that wrote it.
     """
     rejection = [flags[key] for key in ("reject_rate", "reject_threshold")]
     if None not in rejection or any(math.isnan(value or 0) for value in rejection):
@@ -127,12 +143,12 @@ def command(
         raise click.UsageError("give --votes or --annotator, not both")
 
     from sgc_cli.cli.train_inputs import read_links, read_method
-    from sgc_cli.datasets.sources import open_source, resolve
-    from sgc_cli.training.job import check_labels, link_name, run_job, without_links
-    from sgc_cli.training.reading import read_job
+    from sgc_cli.cli.train_sample import sample_if_large
+    from sgc_cli.datasets.sources import resolve
+    from sgc_cli.large.fitting import label_the_rest
+    from sgc_cli.training.job import check_labels, link_name, run_job
     from sgc_cli.training.request import Request, column_names
     from sgc_cli.training.results import is_workbook
-    from sgc_cli.training.rounds.returning import take_back
     from sgc_cli.training.summary import describe_table
 
     if plot:
@@ -145,16 +161,15 @@ def command(
     _check_method(request, output)
     check_outputs([output.path, model, plot, report], resolve(data), [config, *given.values()])
 
-    with stage("Reading the table"):
-        table, request, round_ = take_back(open_source(data, reading), request)
-        _check_method(request, output)
-        # Files that name rows by their numbers would be wrong once a row has come or gone.
-        recalled = {key: Path(path) for key, path in request.links.items() if not given[key]}
-        lost = [key for key, path in recalled.items() if not (round_.same_rows and path.is_file())]
-        request = without_links(request, lost)
-        files = {key: given[key] or recalled.get(key) for key in given if key in request.links}
-        job = read_job(table, request, round_, has_graph="graph" in files)
-    del table
+    opening = work.open(data, reading, (), output)
+    source, crew, target = click.get_current_context().with_resource(opening)
+    pages = {"report": report, "plot": plot}
+    if sample := sample_if_large(source, crew, target, request, fit_rows, pages):
+        job, files = sample.job, dict[str, Path | None]()
+    else:
+        with stage("Reading the table"):
+            job, files = _read_whole(source, request, given, output)
+    request, round_ = job.request, job.round
     dataset, is_review = job.dataset, is_workbook(output.path) and round_.number > 1
     output = replace(output, with_columns=output.with_columns or is_review)
     if round_.probabilities and request.settings.tunes_itself:
@@ -162,7 +177,7 @@ def command(
     if not (output.with_columns or report):  # A large table's memory is better spent on the fit.
         ids = list(filter(None, [dataset.id_column]))
         job = replace(job, table=replace(job.table, columns=ids, original=None))
-    output.say(describe_table(dataset))
+    output.say(sample.describe() if sample else describe_table(dataset))
     output.check(job.table.n_rows)
     if model or not request.suggest:
         check_labels(dataset)
@@ -183,8 +198,12 @@ def command(
     if model and training.model:
         with stage(f"Writing {model}"):
             training.model.save(model)
-    output.write(training)
-    output.say(training.describe(verbose))
+    if sample:
+        target = replace(target, probabilities=output.probabilities)
+        output.say(label_the_rest(sample, training, source, target, verbose))
+    else:
+        remarks = write_whole(training, output, source, crew, target)
+        output.say(training.describe(verbose) + remarks)
     if plot:
         from sgc_cli.report.scatter import write_plot
 
@@ -196,7 +215,27 @@ def command(
         with stage(f"Writing {report}"):
             write_report(training, report, _workbook(output))
     output.say_written([output.path, model, plot, report])
-    output.say(_next_step(training, output))
+    if not sample:
+        output.say(_next_step(training, output))
+
+
+def _read_whole(
+    source: "Input", request: "Request", given: dict[str, Path | None], output: Output
+) -> tuple["Job", dict[str, Path | None]]:
+    """The table, and the files of pairs and of the graph, which a workbook may remember."""
+    from sgc_cli.datasets.sources import open_source
+    from sgc_cli.training.job import without_links
+    from sgc_cli.training.reading import read_job
+    from sgc_cli.training.rounds.returning import take_back
+
+    table, request, round_ = take_back(open_source(source.whole(), request.reading), request)
+    _check_method(request, output)
+    # Files that name rows by their numbers would be wrong once a row has come or gone.
+    recalled = {key: Path(path) for key, path in request.links.items() if not given[key]}
+    lost = [key for key, path in recalled.items() if not (round_.same_rows and path.is_file())]
+    request = without_links(request, lost)
+    files = {key: given[key] or recalled.get(key) for key in given if key in request.links}
+    return read_job(table, request, round_, has_graph="graph" in files), files
 
 
 def _workbook(output: Output) -> Path | None:

@@ -1,6 +1,7 @@
 """Dates as people write them, read as days since 1970."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -94,6 +95,19 @@ def read_days(
     return form(column.name, days[column.values]), order
 
 
+def order_evidence(reader: ColumnReader) -> Counter[str]:
+    """The rows whose date can only be read day first, and only month first."""
+    column, found = reader.column, Counter[str]()
+    counts = (
+        np.bincount(column.values).tolist() if column.cells and column.declared != "date" else []
+    )
+    for cell, count in zip(column.cells or [], counts, strict=False):
+        if (match := _YEAR_LAST.fullmatch(spell(cell))) and cell not in reader.options.missing:
+            found["day-first"] += count * (int(match[1]) > 12)
+            found["month-first"] += count * (int(match[2]) > 12)
+    return found
+
+
 def _full_year(text: str, first_year: int | None) -> str:
     if not (match := _SHORT_YEAR.fullmatch(text)):
         return text
@@ -108,6 +122,8 @@ def _order(
     """The order that the dates prove, or else the model's."""
     n_day_first = sum(int(match[1]) > 12 for match in matches.values())
     n_month_first = sum(int(match[2]) > 12 for match in matches.values())
+    if whole := reader.evidence:
+        n_day_first, n_month_first = whole["day-first"], whole["month-first"]
     if n_day_first or n_month_first:
         return "day-first" if n_day_first >= n_month_first else "month-first"
     doubtful = [code for code, match in matches.items() if int(match[1]) != int(match[2])]

@@ -23,6 +23,8 @@ from sgc_cli.columns.roles import find_id
 from sgc_cli.columns.table import Column, RawTable, counted, listing, name_key
 from sgc_cli.errors import SgcError
 
+FILLED = "Filled"
+
 
 class Preprocessing(BaseModel):
     """Saved as JSON with a model, so its keys are part of the model format."""
@@ -127,7 +129,7 @@ def encode_table(
         if kind.title and (entries := [f.describe() for f in state.features if f.kind == name]):
             notes.append(f"{kind.title}: {listing(entries)}")
     features, n_filled = join(table, columns, state.sparse), sum(v.n_filled for v in columns)
-    return Encoded(features, state, notes + _filled_note(columns), n_filled)
+    return Encoded(features, state, notes + filled_note(_gaps(columns)), n_filled)
 
 
 def list_left_out(left_out: dict[str, str]) -> str:
@@ -135,10 +137,32 @@ def list_left_out(left_out: dict[str, str]) -> str:
     return listing([f"{name} ({reason})" for name, reason in left_out.items()], 20)
 
 
-def _filled_note(columns: Sequence[Values]) -> list[str]:
-    gaps = {values.feature.column: values.n_filled for values in columns if values.n_filled}
-    where = listing([f"{name} {count:,}" for name, count in gaps.items()], 5)
-    return [f"Filled {counted(sum(gaps.values()), 'missing value')}: {where}"] if gaps else []
+def filled_note(gaps: Mapping[str, int]) -> list[str]:
+    """A line on the missing values that were filled, from each column's count."""
+    where = listing([f"{name} {count:,}" for name, count in gaps.items() if count], 5)
+    return [f"{FILLED} {counted(sum(gaps.values()), 'missing value')}: {where}"] if where else []
+
+
+def _gaps(columns: Sequence[Values]) -> dict[str, int]:
+    return {values.feature.column: values.n_filled for values in columns}
+
+
+@dataclass(frozen=True)
+class Matched:
+    """The columns of a new table, by what they are to a model."""
+
+    table: RawTable
+    features: list[ColumnReader]  # one for each of the model's
+    id_column: tuple[str, str] | None  # its name in `table`, and in the model's own table
+    label: ColumnReader | None
+    notes: list[str]
+
+    def encode(self, state: Preprocessing) -> tuple[Floats | Sparse, dict[str, int]]:
+        """The features, and the number of gaps that were filled in each column."""
+        columns = [
+            f.encode(reader) for f, reader in zip(state.features, self.features, strict=True)
+        ]
+        return join(self.table, columns, state.sparse), _gaps(columns)
 
 
 @dataclass(frozen=True)
@@ -147,13 +171,21 @@ class NewRows:
 
     table: RawTable
     features: Floats | Sparse
-    id_column: tuple[str, str] | None  # its name in `table`, and in the model's own table
+    id_column: tuple[str, str] | None
     notes: list[str]
     labels: Integers | None = None  # if the table has the label column; see `match_labels`
 
 
 def encode_new_rows(table: RawTable, state: Preprocessing, options: ReadOptions) -> NewRows:
-    """Encode a table for a trained model. Its columns are matched by name, in any order."""
+    """Encode a table for a trained model."""
+    found = match_columns(table, state, options)
+    features, gaps = found.encode(state)
+    labels = match_labels(found.label, state.classes) if found.label else None
+    return NewRows(table, features, found.id_column, found.notes + filled_note(gaps), labels)
+
+
+def match_columns(table: RawTable, state: Preprocessing, options: ReadOptions) -> Matched:
+    """Find a model's columns in a table. They are matched by name, in any order."""
     given, table = table, _named_like(table, state)
     by_key = {name_key(column.name): column for column in table.columns}
     by_name = {column.name: column for column in table.columns}
@@ -171,8 +203,7 @@ def encode_new_rows(table: RawTable, state: Preprocessing, options: ReadOptions)
             raise SgcError(f"{lacks}, which the model was trained on; it has {has}")
         table.warn(f"{lacks}, which the model was trained on; every row has a gap there")
     gaps = np.full(table.n_rows, np.nan)
-    matched = ((f, find(f.column) or Column(f.column, gaps)) for f in state.features)
-    columns = [f.encode(ColumnReader(table, column, options)) for f, column in matched]
+    matched = (find(f.column) or Column(f.column, gaps) for f in state.features)
     if options.id_column is not None:
         id_column: Column | None = table.column(options.id_column, "--id")
     else:
@@ -188,12 +219,12 @@ def encode_new_rows(table: RawTable, state: Preprocessing, options: ReadOptions)
         label = next((c for c in spare if name_key(c.name) in LABEL_NAMES), None)
     ignored = [column.name for column in spare if column is not label]
     notes = [*table.notes, f"Not used: {listing(ignored)}"] if ignored else table.notes
-    return NewRows(
+    return Matched(
         given,
-        join(table, columns, state.sparse),
+        [ColumnReader(table, column, options) for column in matched],
         (given.names[table.names.index(id_column.name)], id_column.name) if id_column else None,
-        notes + _filled_note(columns),
-        match_labels(ColumnReader(table, label, options), state.classes) if label else None,
+        ColumnReader(table, label, options) if label else None,
+        notes,
     )
 
 

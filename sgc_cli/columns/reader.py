@@ -1,5 +1,6 @@
 """One column of a table, together with what the user has said about reading it."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,11 @@ class ColumnReader:
     def place(self) -> str:
         """The table and the column, for a message."""
         return f"{self.table.name}, column {self.column.name!r}"
+
+    @property
+    def evidence(self) -> Counter[str] | None:
+        """What the whole column shows, if these rows are only a piece of it."""
+        return self.table.evidence.get(self.column.name)
 
     @property
     def missing_words(self) -> frozenset[str]:

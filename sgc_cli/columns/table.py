@@ -4,7 +4,8 @@ import difflib
 import re
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -50,6 +51,8 @@ class Column:
 
     def texts(self) -> list[str]:
         """Each row's cell as text."""
+        if self.cells is None and _are_whole(numbers := self.dense().values):
+            return list(map(str, numbers.astype(np.int64).tolist()))
         codes, cells = self.coded()
         return np.fromiter(map(spell, cells), dtype=object)[codes].tolist()
 
@@ -66,6 +69,15 @@ class Column:
         codes, used = pd.factorize(self.values[rows])
         cells = list(self.cells) if len(used) > _PROBE else self.cells
         return replace(self, values=codes, cells=[cells[code] for code in used])
+
+
+def _are_whole(numbers: Any) -> bool:
+    """Whether the numbers are all spelled as plain digits."""
+    return bool(
+        (np.abs(numbers) < 1e15).all()
+        and (numbers % 1 == 0).all()
+        and not np.signbit(numbers[numbers == 0]).any()
+    )
 
 
 def to_cell(value: Any) -> Cell:
@@ -142,6 +154,10 @@ class RawTable:
     takes_flags: bool = True  # An estimator has none, so advice that names one would mislead.
     workbook: bytes | None = None  # the whole file, if it may be a review that has come back
     memory: dict[str, Any] | None = None  # what sgc stored in that workbook
+    # If the rows are only some of a larger table's: their positions there, and for each column
+    # the whole table's evidence on how to read it. See `Kind.evidence`.
+    positions: Integers | None = None
+    evidence: Mapping[str, Counter[str]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.n_rows == 0:

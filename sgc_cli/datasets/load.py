@@ -190,20 +190,24 @@ def make_dataset(
 
 def load_new_rows(source: Source, state: Preprocessing, options: ReadOptions) -> NewRows:
     """Read a table for a trained model. Its columns are matched by name, in any order."""
+    options = options_for(state, options)
+    return encode_new_rows(open_source(source, options, state.columns), state, options)
+
+
+def options_for(state: Preprocessing, options: ReadOptions) -> ReadOptions:
+    """The options, with all that a model knows about reading its columns."""
     spelled = [feature.column for feature in state.features if feature.spelled]
     spelled += [state.label] if state.label else []
     if state.id_column in state.columns:
         # Without a header, the id stands where it did, or one place earlier if the label is gone.
         place = state.columns.index(state.id_column) + 1
         spelled += [state.id_column, str(place), str(place - 1)]
-    options = replace(
+    return replace(
         options,
         missing=(*state.missing, *options.missing),
         unlabelled=(*state.unlabelled, *options.unlabelled),
         categorical=spelled,
     )
-    table = open_source(source, options, state.columns)
-    return encode_new_rows(table, state, options)
 
 
 def _short_name(source: str | Path) -> str:

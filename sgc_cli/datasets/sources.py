@@ -26,7 +26,7 @@ class OtherTable(Protocol):
     def to_pandas(self) -> Any: ...
 
 
-Source = str | Path | pd.DataFrame | pd.Series | OtherTable | Sequence[str]
+Source = str | Path | pd.DataFrame | pd.Series | OtherTable | RawTable | Sequence[str]
 
 
 def resolve(source: str | Path) -> Path | None:
@@ -52,6 +52,8 @@ def open_source(source: Any, options: ReadOptions, known: Collection[str] = ()) 
 
     `known` are a model's column names, which help to recognise a header.
     """
+    if isinstance(source, RawTable):
+        return with_export_roles(tidy(without_results(source, options, known)))
     if not isinstance(source, str | os.PathLike):
         if not isinstance(frame := as_pandas(source), pd.DataFrame):
             raise SgcError(
@@ -61,5 +63,9 @@ def open_source(source: Any, options: ReadOptions, known: Collection[str] = ()) 
         table = frame_table(frame, "the DataFrame")
         return with_export_roles(without_results(table, options, known))
     path = resolve(source if isinstance(source, str) else Path(source))
-    table = open_table(path, "standard input" if path is None else str(source), options, known)
-    return with_export_roles(tidy(without_results(table, options, known)))
+    return open_source(open_table(path, source_name(source), options, known), options, known)
+
+
+def source_name(source: str | os.PathLike[str]) -> str:
+    """What messages call a file."""
+    return "standard input" if str(source) == STANDARD_INPUT else str(source)

@@ -1,7 +1,8 @@
 """What a table file format provides. `registry.py` lists the formats."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ from sgc_cli.arrays import Mask
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import RawTable
 from sgc_cli.formats.review_book import ReviewSheets
+
+Holds = Literal["whole numbers", "numbers", "text"]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,10 @@ class OutputTable:
     classes: Sequence[str] = ()
     plain_names: Sequence[str] = ()  # of the `added` columns, whose headings may have given way
     review: ReviewSheets | None = None
+    class_columns: Collection[str] = ()  # the `added` columns that hold classes
+    # If the rows are a piece of a table: what each spelled column of the whole table holds.
+    holds: Mapping[str, Holds] | None = None
+    continues: bool = False  # whether earlier rows have been written, and with them the header
 
 
 @dataclass(frozen=True)
@@ -38,3 +45,4 @@ class Format:
     is_text: bool = False  # if so, the content comes as UTF-8 whatever the file's encoding
     needs: tuple[str, str] | None = None  # a module to import, and the extra that installs it
     most_rows: int | None = None
+    appends: bool = False  # whether what is written for later rows can follow that of earlier ones

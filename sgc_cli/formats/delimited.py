@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -31,6 +31,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _EXACT_BYTES = 8_000_000
 _BLOCK_BYTES = 1 << 18
+_SPACE = re.compile(rb'[\t\x0b\x0c\x1c-\x20"]')  # or a quoted value, which may end in a line break
 
 
 @dataclass(frozen=True)
@@ -66,37 +67,90 @@ def split_cells(content: bytes, name: str) -> Cells:
     return Cells(rows[start:], [record.line for record in found[start:]], decimal)
 
 
+class ShortRows(SgcWarning):
+    """Rows that lack their last cell. The arguments are the first one's place, and their number."""
+
+    def __str__(self) -> str:
+        place, count = self.args
+        return (
+            f"{place}: the row is one cell short, so its last column is taken as blank "
+            f"({counted(count, 'such row')})"
+        )
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """All that a file's first rows decide about reading the others."""
+
+    delimiter: str
+    layout: Layout
+    decimal: str | None
+    padded: bool  # whether a space follows each delimiter
+    # For each column that must lose nothing of how it is written: its pandas type, which ""
+    # leaves open, and the length of its shortest cell.
+    spelled: dict[int, tuple[str, int]]
+
+    def with_text(self, columns: Iterable[int]) -> "Dialect":
+        """The same, with these columns read as text whatever they hold."""
+        return replace(self, spelled=self.spelled | dict.fromkeys(columns, ("object", 0)))
+
+
 def read_delimited(
     content: bytes, name: str, options: ReadOptions, known: Collection[str] = ()
 ) -> RawTable:
     """Lay UTF-8 text out from its first rows, then let pandas parse the body."""
     if content[-4:].count(b"\n") > 1:
         content = content.rstrip(b"\r\n")
+    found = find_dialect(content, name, options, known, is_all=True)
+    assert found is not None
+    content, dialect, first = found
+    return _Body(content, name, dialect, first).table()
+
+
+def read_rows(
+    content: bytes, name: str, dialect: Dialect, line: int, start: int, text: Collection[str]
+) -> RawTable | None:
+    """Some data rows of a file, which begin at this `line` and after `start` others.
+
+    `text` names the columns that hold text elsewhere in the file.
+    """
+    found = records(content, dialect.delimiter, name, 0, line)
+    first = next((record for record in found if any(record.cells)), None)
+    return None if first is None else _Body(content, name, dialect, first).table(start, text)
+
+
+def find_dialect(
+    content: bytes, name: str, options: ReadOptions, known: Collection[str], is_all: bool
+) -> tuple[bytes, Dialect, Record] | None:
+    """The text as it is to be parsed, its dialect, and its first data row.
+
+    None means that this is only the start of a file, and too short to decide.
+    """
     content, delimiter = with_delimiter(content, options.delimiter, options.skip_rows or 0)
     sample, n_cells = [], 0
-    for record in records(content, delimiter, name):
+    found = records(content, delimiter, name)
+    for record in found:
         if any(record.cells):
             sample.append(record)
             n_cells += len(record.cells)
-        if len(sample) == SAMPLE_ROWS or (n_cells > _SAMPLE_CELLS and len(sample) > 30):
+        is_enough = len(sample) == SAMPLE_ROWS or (n_cells > _SAMPLE_CELLS and len(sample) > 30)
+        if is_enough and (is_all or next(found, None)):  # or the last row may have been cut short
             break
+    else:
+        if not is_all:
+            return None
     rows = [record.cells for record in sample]
     layout = find_layout(rows, name, options, known)
+    body, spelled = sample[layout.first :], {}
+    for number in layout.spelled_columns(options):
+        cells = [row[number] for row in rows[layout.first :] if number < len(row)]
+        spelled[number] = _quickest_type(cells), min(map(len, cells), default=0)
+    end = body[0].offset if layout.has_header else body[:2][-1].offset
+    line = content[:end].rstrip().rpartition(b"\n")[2]  # the header, or the first row
+    mark = delimiter.encode()
+    padded = mark == b" " or 0 < line.count(mark) == line.count(mark + b" ")
     decimal = options.decimal or _decimal(rows[layout.first :], delimiter)
-    body = _Body(content, delimiter, name, sample[layout.first :], layout)
-    columns, kept = body.parse(layout.spelled_columns(options), decimal)
-    table = RawTable(
-        name,
-        columns,
-        len(kept),
-        place=lambda row: f"line {body.line(int(kept[row]))} (data row {row + 1})",
-        has_header=layout.has_header,
-        decimal=decimal,
-        notes=layout.notes,
-        typed=False,
-    )
-    is_text = {column.name: column.cells is not None for column in table.columns}
-    return replace(table, original=partial(body.as_written, is_text, decimal))
+    return content, Dialect(delimiter, layout, decimal, padded, spelled), body[0]
 
 
 def _decimal(rows: list[list[str]], delimiter: str) -> str | None:
@@ -116,11 +170,10 @@ def _quickest_type(cells: list[str]) -> str:
     return "" if all(re.fullmatch(r"0|[1-9][0-9]*", cell) for cell in cells) else "object"
 
 
-def _kept_spelling(column: pd.Series, first_cells: list[str]) -> bool:
+def _kept_spelling(column: pd.Series, shortest: int) -> bool:
     if column.dtype.kind != "i":
         return pd.api.types.is_string_dtype(column)
     # A number shorter than any in the first rows may have been padded with zeros.
-    shortest = min(map(len, first_cells))
     return bool(len(str(column.min())) >= shortest and 0 <= column.min() <= column.max() < 10**15)
 
 
@@ -129,14 +182,32 @@ class _Body:
     """The data rows. Rows here count every record, empty ones too, as pandas is told to."""
 
     content: bytes
-    delimiter: str
     name: str
-    sample: list[Record]
-    layout: Layout
+    dialect: Dialect
+    first: Record
 
     @property
-    def first(self) -> Record:
-        return self.sample[0]
+    def delimiter(self) -> str:
+        return self.dialect.delimiter
+
+    @property
+    def layout(self) -> Layout:
+        return self.dialect.layout
+
+    def table(self, start: int = 0, text: Collection[str] = ()) -> RawTable:
+        columns, kept = self.parse()
+        table = RawTable(
+            self.name,
+            columns,
+            len(kept),
+            place=lambda row: f"line {self.line(int(kept[row]))} (data row {start + row + 1})",
+            has_header=self.layout.has_header,
+            decimal=self.dialect.decimal,
+            notes=self.layout.notes,
+            typed=False,
+        )
+        is_text = {c.name: c.cells is not None or c.name in text for c in table.columns}
+        return replace(table, original=partial(self.as_written, is_text))
 
     def records(self) -> Iterator[Record]:
         return records(self.content, self.delimiter, self.name, self.first.offset, self.first.line)
@@ -150,14 +221,17 @@ class _Body:
         blocks = np.array_split(data, len(data) // _BLOCK_BYTES + 1)
         return sum(int(np.count_nonzero(block == ord(character))) for block in blocks)
 
-    def as_written(self, is_text: dict[str, bool], decimal: str | None) -> pd.DataFrame:
+    def as_written(self, is_text: dict[str, bool]) -> pd.DataFrame:
         """A second pass, since the first has turned 1.50 into 1.5 and NA into a gap."""
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SgcWarning)  # The first pass has given them.
-            columns, kept = self.parse(set(range(len(is_text))), decimal)
+            columns, kept = replace(
+                self, dialect=self.dialect.with_text(range(len(is_text)))
+            ).parse()
         cells = [column.texts() for column in columns]
         texts = [number for number, text in enumerate(is_text.values()) if text]
-        for row, written in self._spaced_rows(kept) if texts else ():
+        is_plain = self.content.isascii() and not _SPACE.search(self.content, self.first.offset)
+        for row, written in self._spaced_rows(kept) if texts and not is_plain else ():
             for number in texts:
                 if number < len(written) and to_cell(written[number]) == cells[number][row]:
                     cells[number][row] = written[number]
@@ -167,28 +241,24 @@ class _Body:
         """The rows with the spaces around their cells, unless those only follow each delimiter."""
         stream = io.BytesIO(self.content)
         stream.seek(self.first.offset)
-        end = self.first.offset if self.layout.has_header else self.sample[:2][-1].offset
-        line = self.content[:end].rstrip().rpartition(b"\n")[2]  # the header, or the first row
-        mark = self.delimiter.encode()
-        padded = mark == b" " or 0 < line.count(mark) == line.count(mark + b" ")
         text = io.TextIOWrapper(stream, "utf-8", newline="")
         rows = dict(zip(kept.tolist(), range(len(kept)), strict=True))
-        reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=padded)
+        reader = csv.reader(text, delimiter=self.delimiter, skipinitialspace=self.dialect.padded)
         with suppress(csv.Error):  # The remaining cells stay trimmed.
             yield from ((rows[n], cells) for n, cells in enumerate(reader) if n in rows)
 
-    def parse(self, spelled: set[int], decimal: str | None) -> tuple[list[Column], Integers]:
+    def parse(self) -> tuple[list[Column], Integers]:
         """The columns, and the records that they came from."""
         names = self.layout.names
         # The first row shows whether the rows end in a delimiter.
         width = max(len(names), len(self.first.cells))
         try:
-            frame = self._spelled_frame(width, spelled, decimal)
+            frame = self._spelled_frame(width)
         except (pd.errors.ParserError, OverflowError, TypeError) as error:
             self._checked_rows()
             width = max(width, max(len(record.cells) for record in self.records()))
             try:
-                frame = self._frame(width, dict.fromkeys(range(width), "object"), decimal)
+                frame = self._frame(width, dict.fromkeys(range(width), "object"))
             except pd.errors.ParserError:
                 last = max(record.line for record in self.records())
                 raise SgcError(
@@ -202,20 +272,32 @@ class _Body:
             columns = [column.take(kept) for column in columns]
         return [replace(c, name=name) for name, c in zip(names, columns, strict=False)], kept
 
-    def _spelled_frame(self, width: int, spelled: set[int], decimal: str | None) -> pd.DataFrame:
-        """Parse so that the `spelled` columns lose nothing of how they are written.
+    def _spelled_frame(self, width: int) -> pd.DataFrame:
+        """Parse so that the spelled columns lose nothing of how they are written.
 
         pandas is much quicker at inferring a type than at being told "text", so it is told only
         where the first rows, or the result, show that inference would change the spelling.
         """
-        seen = {n: [r.cells[n] for r in self.sample if n < len(r.cells)] for n in spelled}
-        types = {number: _quickest_type(cells) for number, cells in seen.items()}
-        frame = self._frame(width, types, decimal)
-        if all(types[n] or _kept_spelling(frame[n], seen[n]) for n in spelled):
+        spelled = self.dialect.spelled
+        frame = self._frame(width, {number: kind for number, (kind, _) in spelled.items()})
+        inferred = {n: shortest for n, (kind, shortest) in spelled.items() if not kind}
+        has_numbers = any(frame[n].dtype.kind == "i" for n in inferred)
+        if all(_kept_spelling(frame[n], shortest) for n, shortest in inferred.items()) and not (
+            has_numbers and self._may_be_padded()
+        ):
             return frame
-        return self._frame(width, dict.fromkeys(spelled, "object"), decimal)
+        return self._frame(width, dict.fromkeys(spelled, "object"))
 
-    def _frame(self, width: int, types: dict[int, str], decimal: str | None) -> pd.DataFrame:
+    def _may_be_padded(self) -> bool:
+        """Whether some cell starts as 007 or +49 does. A large text is not searched."""
+        if len(self.content) >= _EXACT_BYTES:
+            return False
+        data = np.frombuffer(b"\n" + self.content[self.first.offset :] + b"\n", np.uint8)
+        signs = np.flatnonzero((data == ord("0")) | (data == ord("+")))
+        signs = signs[data[signs + 1] - np.uint8(ord("0")) < 10]
+        return bool(np.isin(data[signs - 1], list(f'\r\n" {self.delimiter}'.encode())).any())
+
+    def _frame(self, width: int, types: dict[int, str]) -> pd.DataFrame:
         check_size(self.name, width, self.count("\n"))
         stream = io.BytesIO(self.content)
         stream.seek(self.first.offset)
@@ -229,7 +311,7 @@ class _Body:
                 header=None,
                 names=range(width),
                 dtype={number: kind for number, kind in types.items() if kind},
-                decimal=decimal or ".",
+                decimal=self.dialect.decimal or ".",
                 keep_default_na=False,
                 na_values=missing,
                 skipinitialspace=self.content.find(b" ", self.first.offset) >= 0,
@@ -286,10 +368,5 @@ class _Body:
                 short.append(place)
             kept.append(row)
         if short:
-            warnings.warn(
-                f"{short[0]}: the row is one cell short, so its last column is taken as blank "
-                f"({counted(len(short), 'such row')})",
-                SgcWarning,
-                stacklevel=2,
-            )
+            warnings.warn(ShortRows(short[0], len(short)), stacklevel=2)
         return np.array(kept, dtype=int)

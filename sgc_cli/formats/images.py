@@ -26,7 +26,7 @@ PATTERNS = 59  # the uniform patterns of 8 neighbours, and one bin for all other
 N_FEATURES = GRID * GRID * PATTERNS
 SHORTEST_SIDE, LONGEST_SIDE = 16, 256
 _FORMATS = ("JPEG", "PNG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
-_SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
+SUFFIXES = (".jpg", ".jpeg", ".png", ".bmp", ".gif", ".tif", ".tiff", ".webp", ".pgm", ".ppm")
 _CACHE_VERSION = 1
 _TRAIN, _TEST = ("train", "training"), ("test", "testing")
 _VALIDATION, _NO_LABEL = ("val", "valid", "validation", "dev"), ("unlabelled", "unlabeled")
@@ -50,7 +50,7 @@ def read_image_folder(path: Path | str) -> ImageSet:
     """
     folder = Path(path)
     readers = folder_members(folder)
-    names = [name for name in readers if name.lower().endswith(_SUFFIXES)]
+    names = [name for name in readers if name.lower().endswith(SUFFIXES)]
     check_size(str(folder), N_FEATURES, len(names))
     splits = _splits(names)
     by_content: dict[str, str] = {}
@@ -70,7 +70,7 @@ def read_image_folder(path: Path | str) -> ImageSet:
     _warn_left_out(folder, "unreadable image", found[~readable].tolist())
     if not readable.any():
         raise SgcError(
-            f"{folder} holds no readable image ({', '.join(_SUFFIXES)}); "
+            f"{folder} holds no readable image ({', '.join(SUFFIXES)}); "
             "a folder of data has a subfolder of images for each class"
         )
     names = found[readable].tolist()

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -44,6 +45,26 @@ def read_json(
     return _table(records, name, place)
 
 
+def read_lines(content: bytes, name: str, line: int, names: Collection[str]) -> RawTable | None:
+    """Some rows of a file, from this `line` on. `names` are the keys of all the file's rows."""
+    found = list(_values(content.decode(), name, line))
+    records, lines = [value for value, _ in found], [line for _, line in found]
+
+    def place(row: int) -> str:
+        return f"line {lines[row]}"
+
+    _check_objects(records, name, place)
+    return _table(records, name, place, names) if records else None
+
+
+def first_object(head: bytes) -> Record | None:
+    """The first value of a file that starts like this, if it is a whole object."""
+    with suppress(SgcError):
+        value, _ = next(_values(head.decode(errors="ignore"), ""), (None, 0))
+        return value if isinstance(value, dict) else None
+    return None
+
+
 def write_lines(output: OutputTable) -> bytes:
     """An object on each line, with null for a gap."""
     return "".join(f"{row}\n" for row in _objects(output)).encode(errors="replace")
@@ -67,18 +88,19 @@ def _objects(output: OutputTable) -> Iterator[str]:
         yield json_text(dict(zip(frame.columns, row, strict=True)))
 
 
-def _values(text: str, name: str) -> Iterator[tuple[Any, int]]:
+def _values(text: str, name: str, first_line: int = 1) -> Iterator[tuple[Any, int]]:
     """Each value at the top level, and the line that it starts on."""
-    decoder, line, counted = json.JSONDecoder(strict=False), 1, 0
+    decoder, line, counted = json.JSONDecoder(strict=False), first_line, 0
     position = 0
     while (gap := _BETWEEN.match(text, position)) and (start := gap.end()) < len(text):
         line, counted = line + text.count("\n", counted, start), start
         try:
             value, position = decoder.raw_decode(text, start)
         except json.JSONDecodeError as error:
-            row = f", in the value that starts on line {line}" if error.lineno != line else ""
+            at = error.lineno + first_line - 1
+            row = f", in the value that starts on line {line}" if at != line else ""
             raise SgcError(
-                f"{name}, line {error.lineno}, character {error.colno}: this is not valid JSON "
+                f"{name}, line {at}, character {error.colno}: this is not valid JSON "
                 f"({error.msg.removesuffix(' at')}){row}"
             ) from error
         except (ValueError, RecursionError) as error:
@@ -98,15 +120,19 @@ def _records(
     def place(row: int) -> str:
         return f"line {lines[row]}" if lines else f"item {row + 1}"
 
+    _check_objects(records, name, place)
+    if not any(records):
+        raise SgcError(f"{name} has no data rows")
+    return records, place
+
+
+def _check_objects(records: list[Any], name: str, place: Callable[[int], str]) -> None:
     for row, record in enumerate(records):
         if not isinstance(record, dict):
             raise SgcError(
                 f"{name}, {place(row)}: a row must be an object such as "
                 f'{{"text": "...", "label": "..."}}, not {json_text(record)[:40]}'
             )
-    if not any(records):
-        raise SgcError(f"{name} has no data rows")
-    return records, place
 
 
 def _rows_within(value: Any, name: str, known: Collection[str]) -> list[Any] | None:
@@ -140,9 +166,15 @@ def _flat(record: Record, prefix: str = "") -> Record:
     return flat
 
 
-def _table(records: list[Record], name: str, place: Callable[[int], str]) -> RawTable:
+def _table(
+    records: list[Record], name: str, place: Callable[[int], str], names: Collection[str] = ()
+) -> RawTable:
     rows = list(map(_flat, records))
     keys = list(dict.fromkeys(key for row in rows for key in row))
+    if names:
+        own = {_whole(key): key for key in keys}
+        # A blank key has been named by its place.
+        keys = [own.get(n, "" if "" in own and n.startswith("column ") else n) for n in names]
     check_size(name, len(keys), len(rows))
     cells = [pd.Series([row.get(key) for row in rows], dtype=object) for key in keys]
     columns = [_column(_whole(key), each) for key, each in zip(keys, cells, strict=True)]
@@ -172,5 +204,6 @@ LINES = Format(
     read_json,
     write_lines,
     is_text=True,
+    appends=True,
 )
-ARRAY = replace(LINES, suffixes=(".json",), write=write_array)
+ARRAY = replace(LINES, suffixes=(".json",), write=write_array, appends=False)

@@ -1,7 +1,8 @@
 """Parquet files."""
 
 import io
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -29,14 +30,41 @@ def read_parquet(
     import pyarrow
     from pyarrow import parquet
 
-    named = {*known, *options.drop, *options.keep, *options.text_columns}
-    try:
+    with reporting_damage(name):
         file = parquet.ParquetFile(pyarrow.BufferReader(content))
         stated = file.metadata
         check_size(name, stated.num_columns, stated.num_rows)
         groups = map(stated.row_group, range(stated.num_row_groups))
         check_unpacked_size(sum(group.total_byte_size for group in groups), name)
         stored = file.read()
+    return arrow_table(stored, name, named_columns(options, known))
+
+
+def named_columns(options: ReadOptions, known: Collection[str]) -> list[str]:
+    """The columns that a model or a flag names."""
+    return [*known, *options.drop, *options.keep, *options.text_columns]
+
+
+@contextmanager
+def reporting_damage(name: str) -> Iterator[None]:
+    """Turn Arrow's errors into our own."""
+    import pyarrow
+
+    try:
+        yield
+    except (SgcError, MemoryError):
+        raise
+    except PermissionError as error:
+        raise SgcError(f"cannot read {name}: permission denied") from error
+    except (pyarrow.ArrowException, OSError, ValueError) as error:
+        raise SgcError(f"{name} is a damaged Parquet file: {error}") from error
+
+
+def arrow_table(stored: Any, name: str, named: Collection[str]) -> RawTable:
+    """The rows of a Parquet file as a table."""
+    import pyarrow
+
+    with reporting_damage(name):
         from_pandas = stored.schema.pandas_metadata or {}
         index = from_pandas.get("index_columns", [])
         described = from_pandas.get("columns", [])
@@ -54,32 +82,63 @@ def read_parquet(
                 heading = heading.strip()
                 columns += _as_named(_column(heading, values), named, name)
             headings.append(heading)
-    except (SgcError, MemoryError):
-        raise
-    except (pyarrow.ArrowException, OSError, ValueError) as error:
-        raise SgcError(f"{name} is a damaged Parquet file: {error}") from error
-    original = partial(
-        stored.rename_columns(headings).to_pandas, types_mapper=pd.ArrowDtype, ignore_metadata=True
-    )
+    how = {"types_mapper": pd.ArrowDtype, "ignore_metadata": True, "use_threads": False}
+    original = partial(stored.rename_columns(headings).to_pandas, **how)
     return RawTable(name, columns, stored.num_rows, original=original)
 
 
 def write_parquet(output: OutputTable) -> bytes:
-    """A column that mixes types, as a sheet's may, is written as text."""
-    import pyarrow
+    """The rows as one file."""
     from pyarrow import parquet
 
-    columns = {}
-    for name, series in typed_frame(output, gaps_stay=False).items():
-        if series.dtype == object:
-            series = series.mask(series.map(lambda cell: isinstance(cell, str) and not cell))
-        try:
-            columns[str(name)] = pyarrow.array(series, from_pandas=True)
-        except (pyarrow.ArrowException, OverflowError):
-            columns[str(name)] = pyarrow.array(series.astype("string"), from_pandas=True)
     content = io.BytesIO()
-    parquet.write_table(pyarrow.table(columns), content)
+    parquet.write_table(to_arrow(output), content)
     return content.getvalue()
+
+
+def to_arrow(output: OutputTable, schema: Any = None) -> Any:
+    """The rows as an Arrow table; with a `schema`, only its columns, with its types."""
+    import pyarrow
+
+    frame = typed_frame(output, gaps_stay=False).rename(columns=str)
+    if schema is None:
+        return pyarrow.table({name: arrow_array(series) for name, series in frame.items()})
+    arrays = [arrow_array(frame[field.name], field.type) for field in schema]
+    return pyarrow.Table.from_arrays(arrays, schema=schema)
+
+
+def arrow_array(series: Any, kind: Any = None) -> Any:
+    """A column that mixes types, as a sheet's may, becomes text."""
+    import pyarrow
+
+    if series.dtype == object:
+        series = series.mask([isinstance(cell, str) and not cell for cell in series.tolist()])
+    try:
+        array = pyarrow.array(series, from_pandas=True)
+    except (pyarrow.ArrowException, OverflowError):
+        array = None
+    is_text = kind in (pyarrow.string(), pyarrow.large_string())
+    if array is None or (is_text and array.type != kind):
+        array = pyarrow.array(series.astype("string"), from_pandas=True)
+    if kind is None or array.type == kind:
+        return array
+    if pyarrow.types.is_nested(kind) and series.dtype == object:
+        return pyarrow.array(series, kind, from_pandas=True)
+    return array.cast(kind, safe=False)
+
+
+def common_type(first: Any, second: Any) -> Any:
+    """The Arrow type that holds the values of both, or None."""
+    import pyarrow
+
+    if first == second:
+        return first
+    plain = (k.value_type if pyarrow.types.is_dictionary(k) else k for k in (first, second))
+    schemas = [pyarrow.schema([("", kind)]) for kind in plain]
+    try:
+        return pyarrow.unify_schemas(schemas, promote_options="permissive").types[0]
+    except pyarrow.ArrowException:
+        return None
 
 
 def _column(heading: str, values: Any) -> Column:
@@ -94,7 +153,7 @@ def _column(heading: str, values: Any) -> Column:
     if types.is_temporal(kind):
         column = frame_column(heading, values.to_pandas())
         return replace(column, declared="date")
-    series = values.to_pandas(integer_object_nulls=True)
+    series = values.to_pandas(integer_object_nulls=True, use_threads=False)
     long = types.is_integer(kind) and series.dropna().abs().max() > _EXACT_INTEGERS
     column = frame_column(heading, series, as_text=long)
     return replace(column, declared="category") if types.is_dictionary(kind) else column
@@ -126,7 +185,7 @@ def _lists(values: Any) -> list[Any]:
     return [flat[start:stop] for start, stop in pairwise(ends)] if len(flat) else []
 
 
-def _as_named(column: Column, named: set[str], name: str) -> list[Column]:
+def _as_named(column: Column, named: Collection[str], name: str) -> list[Column]:
     """A column for each coordinate, where a flag or a model of sgc 0.2 names one, as in `e[0]`."""
     if not isinstance(column.cells, ListCells):
         return [column]
@@ -134,7 +193,7 @@ def _as_named(column: Column, named: set[str], name: str) -> list[Column]:
     lengths = set(map(len, arrays)) - {0}
     width = max(lengths)
     headings = [f"{column.name}[{number}]" for number in range(width)]
-    if len(lengths) > 1 or named.isdisjoint(headings):
+    if len(lengths) > 1 or set(named).isdisjoint(headings):
         return [column]
     check_size(name, width, len(column.values))
     full = [each if len(each) else np.full(width, np.nan) for each in arrays]

@@ -8,13 +8,14 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.columns.table import Column, RawTable, listing, text_column
+from sgc_cli.columns.table import MAX_CELLS, Column, RawTable, listing, text_column
 from sgc_cli.errors import SgcError
-from sgc_cli.formats import archive
+from sgc_cli.formats import archive, parquet
+from sgc_cli.formats.folders import table_parts
 from sgc_cli.formats.registry import FORMATS, require
 from sgc_cli.formats.text import read_bytes, to_utf8
 
-_GZIP_MARK = b"\x1f\x8b"
+GZIP_MARK = b"\x1f\x8b"
 _TABLE_SUFFIXES = (".gz", *(suffix for form in FORMATS for suffix in form.suffixes))
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
@@ -35,18 +36,35 @@ def open_table(
     `known` are column names that help to recognise a header.
     """
     if path is not None and path.is_dir():
-        return _image_table(path, name)
+        if not (parts := table_parts(path)):
+            return _image_table(path, name)
+        require(parquet.FORMAT, f"reading {name}")
+        from sgc_cli.formats.pieces.parquet import folder_parts, read_parts
+
+        named = parquet.named_columns(options, known)
+        return read_parts(folder_parts(path, name, parts, named, MAX_CELLS))
     content = sys.stdin.buffer.read() if path is None else read_bytes(path)
+    return read_table(content, name, options, known)
+
+
+def may_be_text(head: bytes) -> bool:
+    """Whether content that starts like this is of no other format that sgc knows."""
+    others = (GZIP_MARK, *archive.ZIP_MARKS, *_OTHER_FORMATS)
+    return not (head.startswith(others) or parquet.FORMAT.recognises(head))
+
+
+def read_table(content: bytes, name: str, options: ReadOptions, known: Collection[str]) -> RawTable:
+    """The table in a file's content."""
     for _ in range(_MAX_LAYERS + 2):
         for form in FORMATS:
             if not form.is_text and form.recognises(content):
                 require(form, f"reading {name}")
                 return form.read(content, name, options, known)
-        if content.startswith(_GZIP_MARK):
+        if content.startswith(GZIP_MARK):
             content = _gunzip(content, name)
         elif content.startswith(archive.ZIP_MARKS):
             members = archive.zip_members(content, name)
-            member = _table_member(list(members), name, options.sheet)
+            member = table_member(list(members), name, options.sheet)
             content, name = members[member](), f"{member} in {name}"
     for mark, what in _OTHER_FORMATS.items():
         if content.startswith(mark):
@@ -68,7 +86,8 @@ def _gunzip(content: bytes, name: str) -> bytes:
         return stream.read()
 
 
-def _table_member(files: list[str], name: str, wanted: str | None) -> str:
+def table_member(files: list[str], name: str, wanted: str | None) -> str:
+    """The file of a zip that holds its table."""
     tables = [member for member in files if member.lower().endswith(_TABLE_SUFFIXES)] or files
     # Beside another table, a .json file mostly describes it.
     tables = [member for member in tables if not member.lower().endswith(".json")] or tables

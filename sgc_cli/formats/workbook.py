@@ -28,6 +28,7 @@ MAX_SHEET_CELLS = 100_000_000
 _NOT_FORMAT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|\\.')
 
 Rows = dict[int, list[Cell]]  # by row number; empty rows are left out
+INDEX = "[Content_Types].xml"  # the member that tells a workbook from another zip
 
 
 def read_workbook(
@@ -106,7 +107,7 @@ def _is_workbook(content: bytes) -> bool:
     if not content.startswith(ZIP_MARKS):
         return False
     with suppress(SgcError):  # Damage is reported when the file is opened as a plain zip.
-        return "[Content_Types].xml" in zip_members(content, "")
+        return INDEX in zip_members(content, "")
     return False
 
 

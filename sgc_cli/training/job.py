@@ -32,6 +32,7 @@ from sgc_cli.training.rounds.asking import Asked, ask, describe_round, not_to_as
 from sgc_cli.training.rounds.memory import Round
 from sgc_cli.training.rounds.returning import take_back
 from sgc_cli.training.rounds.sheets import review_sheets
+from sgc_cli.training.scoring import Tally
 from sgc_cli.training.settings import AUTO
 
 _SUGGESTIONS_SHOWN, _COLUMNS_SHOWN = 5, 5
@@ -79,11 +80,11 @@ class Training(ResultColumns):
         output = self.output(True, probabilities)
         return replace(output, review=review_sheets(self, output))
 
-    def describe(self, verbose: bool = False) -> list[str]:
-        """What the run found, a line each."""
+    def describe(self, verbose: bool = False, whole: Tally | None = None) -> list[str]:
+        """What the run found, a line each. `whole` counts a table of which this is a sample."""
         lines = []
         if self.findings is not None:
-            lines = summary.describe_findings(self.dataset, self.findings, verbose)
+            lines = summary.describe_findings(self.dataset, self.findings, verbose, whole)
         if len(self.to_check):
             rows = summary.name_rows(self.dataset, self.to_check, _SUGGESTIONS_SHOWN)
             lines.append(f"Check next: {rows}")

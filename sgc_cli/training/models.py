@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.classifier.estimator import Assessment, SignedGraphClassifier
@@ -22,11 +23,12 @@ from sgc_cli.methods.registry import get_method
 from sgc_cli.methods.user_files import names_a_file
 from sgc_cli.rejection import threshold_for_rate
 from sgc_cli.training.results import ResultColumns, outcome_columns
-from sgc_cli.training.scoring import Score, score_outcome
+from sgc_cli.training.scoring import Score, Tally
 from sgc_cli.training.settings import Settings
-from sgc_cli.training.summary import describe_outcome, describe_score
+from sgc_cli.training.summary import describe_prediction, describe_score
 
 _METHOD_KIND = "method"
+_COMPARED_ROWS = 5_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,23 +63,21 @@ class Model(ABC):
         """How these rows as a whole are unlike the training rows, if that is known."""
         return None
 
+    def warn_if_unlike(self, features: Any) -> None:
+        """Tell the user if the estimated error does not hold for such rows."""
+        if difference := self.compare_rows(features):
+            advice = "The estimated error does not hold for them; label some, and train again"
+            warnings.warn(f"{difference}. {advice}", SgcWarning, stacklevel=3)
+
     def predict(self, data: Source, **reading: Any) -> Prediction:
         """Classify the rows of a DataFrame or a file. The keywords say how to read it."""
         classes = self.preprocessing.classes
         rows = load_new_rows(data, self.preprocessing, ReadOptions(**reading))
         outcome, far, probabilities = self.assess(rows.features)
-        if difference := self.compare_rows(rows.features):
-            advice = "The estimated error does not hold for them; label some, and train again"
-            warnings.warn(f"{difference}. {advice}", SgcWarning, stacklevel=2)
+        self.warn_if_unlike(rows.features[compared_rows(rows.table.n_rows)])
         columns = outcome_columns(outcome) | ({} if far is None else {"far": far})
-        lines = [f"Rows: {rows.table.n_rows:,}", *rows.notes, *describe_outcome(outcome, classes)]
-        if far is not None and far.any():
-            lines.append(f"Far from the training data: {far.sum():,}")
-        score = None
-        if rows.labels is not None and (rows.labels != UNLABELLED).any():
-            score = score_outcome(outcome, rows.labels, classes)
-            if score is None:
-                lines.append("Not scored: no label is one of the model's classes")
+        tally = Tally.of(outcome, len(classes), far, rows.labels)
+        score, lines = tally.score(classes), describe_prediction(tally, rows.notes, classes)
         return Prediction(
             rows.table, columns, classes, probabilities, rows.id_column, None, score, lines
         )
@@ -104,8 +104,7 @@ class AutoModel(Model):
 
     def assess(self, features: Any) -> tuple[Outcome, Mask | None, Floats | None]:
         found = self._assessment(features)
-        position = {name: number for number, name in enumerate(self.classifier.classes_.tolist())}
-        numbers = np.array([position[name] for name in found.predictions.tolist()])
+        numbers = pd.Index(self.classifier.classes_).get_indexer(pd.Index(found.predictions))
         return Outcome(numbers, found.confidence, found.rejected), found.far, found.probabilities
 
     def compare_rows(self, features: Any) -> str | None:
@@ -168,6 +167,12 @@ class MethodModel(Model):
     def parameters(self) -> Any:
         """All the method's parameters, checked."""
         return get_method(self.settings.method).parameters(**self.settings.parameters)
+
+
+def compared_rows(n_rows: int) -> Integers:
+    """The new rows that stand for all when they are compared with the training rows."""
+    drawn = np.random.default_rng(0).choice(n_rows, min(n_rows, _COMPARED_ROWS), replace=False)
+    return np.union1d([0], drawn)
 
 
 def load_trained(path: str | os.PathLike[str], method: str | None = None) -> Model:

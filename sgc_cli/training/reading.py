@@ -54,7 +54,9 @@ def read_job(table: RawTable, request: Request, round_: Round, has_graph: bool) 
     has_people, usable = bool(aside), set(table.names) - kept
     aside = {name: why for name, why in round_.set_aside.items() if name in usable} | aside
     if voters:
-        request = replace(request, reading=replace(request.reading, label=_label(table, request)))
+        request = replace(
+            request, reading=replace(request.reading, label=label_beside_votes(table, request))
+        )
     try:
         dataset = _encode(table, request, has_graph, aside)
     except NoLabelColumn as error:
@@ -133,7 +135,7 @@ def _encode(table: RawTable, request: Request, has_graph: bool, aside: dict[str,
     return make_dataset(table, request.reading, tunes_itself, not has_graph, True, roles, aside)
 
 
-def _label(table: RawTable, request: Request) -> str:
+def label_beside_votes(table: RawTable, request: Request) -> str:
     """Beside votes there may be no label column, so none is guessed from its place."""
     voters = {table.column(name, "--votes").name for name in request.votes}
     if (wanted := request.reading.label) is not None:

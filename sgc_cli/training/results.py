@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -63,17 +63,16 @@ class ResultColumns:
             names = (PROBABILITY + name for name in self.classes)
             added |= dict(zip(names, self.probabilities.T, strict=True))
         added |= {name: added.pop(name) for name in LATER if name in added}
-        own = self._own_columns(with_columns, added)
+        own = self.own_columns(with_columns, added)
         taken = own.columns if with_columns else ()  # an id gives way to the results instead
         headings = {name: added_name(name, taken) for name in added}
         for name in added.keys() & _CLASS_COLUMNS:
             added[name] = _class_values(added[name], self.classes)
         results = pd.DataFrame(added).rename(columns=headings).set_axis(own.index)
-        typed = self.source.typed if with_columns else self.source.index is not None
         return OutputTable(
             pd.concat([own, results], axis=1),
             added=list(results.columns),
-            spelled=[] if typed else list(own.columns),
+            spelled=list(own.columns) if self.is_spelled(with_columns) else [],
             decimal=self.source.decimal or ".",
             marks={
                 name: pd.Series(added[name]).to_numpy(dtype=bool, na_value=False)
@@ -83,9 +82,15 @@ class ResultColumns:
             label=self.label if with_columns else None,
             classes=self.classes,
             plain_names=list(added),
+            class_columns=[headings[name] for name in _CLASS_COLUMNS if name in added],
         )
 
-    def _own_columns(self, with_columns: bool, added: dict[str, Any]) -> pd.DataFrame:
+    def is_spelled(self, with_columns: bool) -> bool:
+        """Whether the user's columns are text, which may spell numbers."""
+        return not self.source.typed if with_columns else self.source.index is None
+
+    def own_columns(self, with_columns: bool, added: Collection[str] = ()) -> pd.DataFrame:
+        """All the user's columns, or only the id, whose heading gives way to those `added`."""
         table = self.source
         if with_columns:
             frame = table.as_given()
@@ -129,4 +134,4 @@ def _class_values(numbers: Integers, classes: Sequence[str]) -> Any:
         return pd.array([*map(int, classes), None], dtype="Int64")[numbers]
     if set(classes) == {"False", "True"}:
         return pd.array([*(name == "True" for name in classes), None], dtype="boolean")[numbers]
-    return np.array([*classes, None], dtype=object)[numbers]
+    return pd.Series([*classes, None]).array[numbers]

@@ -1,11 +1,12 @@
 """Predictions beside the labels of a table that the model has not seen."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.arrays import UNLABELLED, Integers, Mask
 from sgc_cli.methods.contract import Outcome
 
 OTHER = "(another class)"
@@ -22,20 +23,62 @@ class Score:
     confusion: pd.DataFrame  # counts; a row for each label and a column for each prediction
 
 
-def score_outcome(outcome: Outcome, labels: Integers, classes: list[str]) -> Score | None:
-    """None if no row has a label of one of the classes. `labels` are those of `match_labels`."""
-    labelled = labels != UNLABELLED
-    if not (labelled & (labels < len(classes))).any():
-        return None
-    counts = np.zeros((len(classes) + 1, len(classes)), dtype=int)
-    np.add.at(counts, (labels[labelled], outcome.predictions[labelled]), 1)
-    confusion = pd.DataFrame(counts, [*classes, OTHER], classes)
-    wrong, accepted = outcome.predictions != labels, labelled & ~outcome.rejected
-    totals = counts.sum(axis=1)
-    return Score(
-        int(labelled.sum()),
-        float(wrong[labelled].mean()),
-        float(wrong[accepted].mean()) if accepted.any() else np.nan,
-        {name: float(counts[n, n] / totals[n]) for n, name in enumerate(classes) if totals[n]},
-        confusion if totals[-1] else confusion.iloc[:-1],
-    )
+@dataclass(frozen=True)
+class Tally:
+    """Counts of a model's answers. Those of a table's pieces add up to the table's."""
+
+    predicted: Integers  # (n_classes,)
+    n_rejected: int
+    n_far: int = 0
+    # How many rows have each label, prediction and rejection. A label is as in `match_labels`.
+    scored: Counter[tuple[int, int, int]] = field(default_factory=Counter)
+    gaps: Counter[str] = field(default_factory=Counter)  # the values filled in each column
+
+    @classmethod
+    def of(
+        cls,
+        outcome: Outcome,
+        n_classes: int,
+        far: Mask | None = None,
+        labels: Integers | None = None,
+    ) -> "Tally":
+        """The counts for some rows."""
+        scored = Counter[tuple[int, int, int]]()
+        if labels is not None:
+            keys = (labels * n_classes + outcome.predictions) * 2 + outcome.rejected
+            found, counts = np.unique(keys[labels != UNLABELLED], return_counts=True)
+            for key, count in zip(found.tolist(), counts.tolist(), strict=True):
+                scored[key // 2 // n_classes, key // 2 % n_classes, key % 2] = count
+        predicted = np.bincount(outcome.predictions, minlength=n_classes)
+        n_far = 0 if far is None else int(far.sum())
+        return cls(predicted, int(outcome.rejected.sum()), n_far, scored)
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(mine + vars(other)[name] for name, mine in vars(self).items()))
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows counted."""
+        return int(self.predicted.sum())
+
+    def score(self, classes: list[str]) -> Score | None:
+        """None if no row has a label of one of the classes."""
+        both = np.zeros((len(classes) + 1, len(classes), 2), dtype=int)
+        for place, count in self.scored.items():
+            both[place] = count
+        counts, accepted = both.sum(axis=2), both[:, :, 0]
+        totals = counts.sum(axis=1)
+        if not totals[:-1].any():
+            return None
+        confusion = pd.DataFrame(counts, [*classes, OTHER], classes)
+        return Score(
+            int(totals.sum()),
+            _error(counts),
+            _error(accepted),
+            {name: float(counts[n, n] / totals[n]) for n, name in enumerate(classes) if totals[n]},
+            confusion if totals[-1] else confusion.iloc[:-1],
+        )
+
+
+def _error(counts: Integers) -> float:
+    return float((counts.sum() - counts.trace()) / counts.sum()) if counts.any() else np.nan

@@ -8,52 +8,73 @@ import numpy as np
 from sgc_cli.arrays import UNLABELLED, Integers
 from sgc_cli.columns.table import counted, listing
 from sgc_cli.datasets.load import Dataset
-from sgc_cli.methods.contract import Outcome
 from sgc_cli.training import statements
 from sgc_cli.training.findings import Findings, commonest_confusions
-from sgc_cli.training.scoring import Score
+from sgc_cli.training.scoring import Score, Tally
 from sgc_cli.training.settings import AUTO
 
 _SUSPECTS_SHOWN, _CONFUSIONS_SHOWN, _CLASSES_SHOWN = 5, 3, 12
 _ANNOTATORS_SHOWN = 20
 
 
-def describe_table(dataset: Dataset) -> list[str]:
-    """The rows, the classes and how the table was read."""
+def describe_table(dataset: Dataset, whole: tuple[int, Integers] | None = None) -> list[str]:
+    """The rows, the classes and how the table was read.
+
+    If the rows are a sample, `whole` gives the table's number of rows and its labels by class.
+    """
     n_rows, n_features = dataset.features.shape
-    given = dataset.labels[dataset.labels != UNLABELLED]
-    lines = [f"Rows: {n_rows:,} ({len(given):,} labelled), with {counted(n_features, 'feature')}"]
-    if len(given):
+    labels = dataset.labels[dataset.labels != UNLABELLED]
+    n_rows, given = whole or (n_rows, np.bincount(labels, minlength=len(dataset.classes)))
+    lines = [f"Rows: {n_rows:,} ({given.sum():,} labelled), with {counted(n_features, 'feature')}"]
+    if given.any():
         lines.append(f"Classes: {_class_counts(given, dataset.classes)}")
     if dataset.trusted is not None:
         lines.append(f"Trusted labels: {dataset.trusted.sum():,}")
     if dataset.people is not None and (votes := dataset.people.votes) is not None:
         lines.append(f"Votes: {len(votes.rows):,}, by {counted(len(votes.names), 'annotator')}")
     if dataset.groups is not None:
-        lines.append(f"Groups: {len(np.unique(dataset.groups)):,}, each judged as a whole")
+        where = " in the sample" if whole else ""
+        lines.append(f"Groups: {len(np.unique(dataset.groups)):,}{where}, each judged as a whole")
     return lines + dataset.notes
 
 
-def describe_outcome(outcome: Outcome, classes: Sequence[str]) -> list[str]:
+def describe_outcome(tally: Tally, classes: Sequence[str]) -> list[str]:
     """How many rows each class got, and how many were rejected."""
     return [
-        f"Predicted: {_class_counts(outcome.predictions, classes)}",
-        f"Rejected: {counted(int(outcome.rejected.sum()), 'row')} ({outcome.rejected.mean():.1%})",
+        f"Predicted: {_class_counts(tally.predicted, classes)}",
+        f"Rejected: {counted(tally.n_rejected, 'row')} ({tally.n_rejected / tally.n_rows:.1%})",
     ]
 
 
-def describe_findings(dataset: Dataset, findings: Findings, verbose: bool) -> list[str]:
-    """The estimates, the predictions and the labels that are in doubt."""
+def describe_prediction(tally: Tally, notes: list[str], classes: list[str]) -> list[str]:
+    """The summary of `sgc predict`, up to the score."""
+    lines = [f"Rows: {tally.n_rows:,}", *notes, *describe_outcome(tally, classes)]
+    if tally.n_far:
+        lines.append(f"Far from the training data: {tally.n_far:,}")
+    if tally.scored and tally.score(classes) is None:
+        lines.append("Not scored: no label is one of the model's classes")
+    return lines
+
+
+def describe_findings(
+    dataset: Dataset, findings: Findings, verbose: bool, whole: Tally | None = None
+) -> list[str]:
+    """The estimates, the predictions and the labels that are in doubt.
+
+    If the fit was on a sample, `whole` counts the predictions for the whole table.
+    """
     lines = []
     if verbose or findings.method != AUTO:
         choices = ", ".join(f"{name} {_short(value)}" for name, value in findings.choices.items())
         lines.append(f"Method: {findings.method}" + (f" ({choices})" if choices else ""))
+    tally = whole or Tally.of(findings.outcome, len(dataset.classes))
     lines += statements.error(dataset, findings) + _describe_recall(dataset, findings)
-    lines += describe_outcome(findings.outcome, dataset.classes)
+    lines += describe_outcome(tally, dataset.classes)
     if findings.novel is not None and findings.novel.any():
         rows = np.flatnonzero(findings.novel)
         lines.append(
-            f"Possibly a new class: {counted(len(rows), 'rejected row')} far from every label. "
+            f"Possibly a new class: {counted(len(rows), 'rejected row')}"
+            f"{' of the sample' if whole else ''} far from every label. "
             f"Label some of them: {name_rows(dataset, rows, 3)}"
         )
     if findings.n_copies:
@@ -164,8 +185,7 @@ def _recalls(recall: dict[str, float]) -> str:
     return listing([f"{name} {recall[name]:.0%}" for name in known], _CLASSES_SHOWN)
 
 
-def _class_counts(numbers: Integers, classes: Sequence[str]) -> str:
-    counts = np.bincount(numbers, minlength=len(classes))
+def _class_counts(counts: Integers, classes: Sequence[str]) -> str:
     named = [f"{name} ({n:,})" for name, n in zip(classes, counts, strict=True)]
     return listing(named, _CLASSES_SHOWN)
 

@@ -1,20 +1,16 @@
-"""A real Dask scheduler and real workers, on loopback."""
+"""Trials on a real cluster."""
 
-import json
 import socket
-import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import pytest
 
 from sgc_cli.experiment import plan
 from sgc_cli.experiment.runner import run_experiment
 from sgc_cli.experiment.task import Population
+from tests.clusters import running_cluster
 from tests.experiment.helpers import (
     BAYES,
-    ENVIRONMENT,
     contents,
     fits,
     probe,
@@ -26,42 +22,6 @@ from tests.experiment.helpers import (
 
 dask = pytest.importorskip("dask")
 pytest.importorskip("distributed")
-
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-class Cluster:
-    def __init__(self, folder):
-        self.folder, self.processes = folder, []
-
-    def start(self, *words):
-        command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
-        options = {"cwd": self.folder, "env": ENVIRONMENT, "stderr": subprocess.DEVNULL}
-        self.processes.append(subprocess.Popen(command, **options))
-        return self.processes[-1]
-
-    def start_scheduler(self):
-        record = self.folder / "scheduler.json"
-        self.start("scheduler", "--port", "0", "--scheduler-file", record)
-        wait_until(lambda: record.exists() and record.read_text().endswith("}"))
-        self.address = json.loads(record.read_text())["address"]
-
-    def start_worker(self):
-        options = ["--nthreads", "1", "--no-nanny", "--local-directory", self.folder]
-        return self.start("worker", self.address, *options)
-
-
-@contextmanager
-def running_cluster(folder):
-    cluster = Cluster(folder)
-    try:
-        cluster.start_scheduler()
-        cluster.start_worker()
-        yield cluster
-    finally:
-        for process in cluster.processes:
-            process.kill()
-            process.wait()
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from sgc_cli.errors import SgcError
-from sgc_cli.experiment import local
 from sgc_cli.experiment.plan import plan_experiment
+from sgc_cli.workers import processes
 from tests.experiment.helpers import BAYES, contents, write_config, write_own_method, write_table
 
 GRAPH_METHOD = """
@@ -39,9 +39,9 @@ def trials(folder):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("start", [local.START_METHOD, "spawn"])
+@pytest.mark.parametrize("start", [processes.START_METHOD, "spawn"])
 def test_a_class_beside_the_config_runs_on_workers(bench, tmp_path, monkeypatch, start):
-    monkeypatch.setattr(local, "START_METHOD", start)
+    monkeypatch.setattr(processes, "START_METHOD", start)
     config = write_config(tmp_path, methods=[write_own_method(tmp_path), BAYES], trials=2)
     bench(config, out="one")
     bench(config, "--jobs", 2, out="two")

@@ -31,9 +31,20 @@ def check_count(count: Any) -> int:
     return int(count)
 
 
+def doubt_of(probabilities: Floats) -> Floats:
+    """One minus the lead of each row's likeliest class."""
+    top = np.partition(probabilities, -2, axis=1)
+    return np.asarray(1 - (top[:, -1] - top[:, -2]))
+
+
+def pool_keys(draws: Floats, doubt: Floats | float) -> Floats:
+    """From an exponential number for each row. The rows with the lowest keys form the pool."""
+    return np.asarray(draws / (doubt + 1e-3))
+
+
 def pool_of(doubt: Floats, count: int, seed: int = 0) -> Integers:
     """The rows worth a closer look: all of a small table, and the more doubtful of a large one."""
-    keys = np.random.default_rng(seed).exponential(size=len(doubt)) / (doubt + 1e-3)
+    keys = pool_keys(np.random.default_rng(seed).exponential(size=len(doubt)), doubt)
     return np.sort(np.argsort(keys, kind="stable")[: max(POOL, count)])
 
 

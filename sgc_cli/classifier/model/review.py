@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.judging.checks import rows_to_check
-from sgc_cli.classifier.judging.suggestions import POOL, check_count, most_useful, pool_of
+from sgc_cli.classifier.judging.suggestions import POOL, check_count, doubt_of, most_useful, pool_of
 from sgc_cli.classifier.model.attributes import Attributes
 from sgc_cli.classifier.model.fitted import Fitted
 from sgc_cli.classifier.spaces.scaled import Space
@@ -27,15 +27,21 @@ class ReviewMixin(Attributes):
     def suggest(self, n: int) -> Integers:
         """The `n` unlabelled rows whose labels should lower the error most, the best first."""
         self._kept("places")
-        count, unlabelled = check_count(n), np.isnan(self.label_quality_)
-        rows, labelled = np.flatnonzero(unlabelled), np.flatnonzero(~unlabelled)
+        count, rows = check_count(n), np.flatnonzero(np.isnan(self.label_quality_))
         if not len(rows):
             return rows
-        top = np.partition(self.label_distributions_[rows], -2, axis=1)
-        doubt = np.where(self.unreachable_[rows], 1, 1 - (top[:, -1] - top[:, -2]))
+        doubt = np.where(self.unreachable_[rows], 1, doubt_of(self.label_distributions_[rows]))
         pool = pool_of(doubt, count)
+        return rows[pool[self._most_useful(self._points(rows[pool]), doubt[pool], count)]]
+
+    def _suggest_among(self, features: Any, doubt: Floats, count: int) -> Integers:
+        """As `suggest`, for a pool of new rows that are already encoded."""
+        return self._most_useful(self._heaviest_space()(self._fitted.rows(features)), doubt, count)
+
+    def _most_useful(self, points: Any, doubt: Floats, count: int) -> Integers:
+        labelled = np.flatnonzero(~np.isnan(self.label_quality_))
         known = self._points(labelled[:: len(labelled) // POOL + 1])
-        return rows[pool[most_useful(self._points(rows[pool]), known, doubt[pool], count)]]
+        return most_useful(points, known, doubt, count)
 
     def to_check(self, n: int) -> Integers:
         """The `n` labelled rows that a person should check, the most doubtful first.
@@ -94,10 +100,13 @@ class ReviewMixin(Attributes):
         ensemble, places = self._fitted.ensemble, self._kept("places")
         if not ensemble.training.any():
             return 2 * self.label_distributions_[rows]
-        weights: dict[Space, float] = {}
+        return self._heaviest_space()(ensemble.rows[places[rows]])
+
+    def _heaviest_space(self) -> Space:
+        ensemble, weights = self._fitted.ensemble, dict[Space, float]()
         for expert, weight in zip(ensemble.experts, ensemble.weights, strict=True):
             weights[expert.space] = weights.get(expert.space, 0.0) + weight
-        return max(weights, key=weights.__getitem__)(ensemble.rows[places[rows]])
+        return max(weights, key=weights.__getitem__)
 
 
 def _row_numbers(rows: ArrayLike, n_rows: int) -> Integers:

@@ -1,6 +1,7 @@
 """What a kind of column provides."""
 
 from abc import abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
@@ -51,6 +52,13 @@ class Kind(BaseModel):
     @abstractmethod
     def encode(self, reader: ColumnReader) -> Values:
         """The same column of another table."""
+
+    def evidence(self, reader: ColumnReader) -> Counter[str]:
+        """Counts of the rows that bear on how `encode` reads other rows, such as their date order.
+
+        For a table in pieces they are summed, and `encode` finds the sums in `reader.evidence`.
+        """
+        return Counter()
 
     @property
     def names(self) -> list[str]:

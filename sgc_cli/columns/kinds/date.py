@@ -1,5 +1,6 @@
 """Columns of dates and times: their order, their weekday and their month."""
 
+from collections import Counter
 from itertools import chain
 from typing import Annotated, Literal
 
@@ -7,7 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from sgc_cli.arrays import Floats
-from sgc_cli.columns.days import DateOrder, Durations, find_first_year, holds_dates, read_days
+from sgc_cli.columns.days import (
+    DateOrder,
+    Durations,
+    find_first_year,
+    holds_dates,
+    order_evidence,
+    read_days,
+)
 from sgc_cli.columns.kinds.contract import EMPTY, Values
 from sgc_cli.columns.kinds.number import Number, median
 from sgc_cli.columns.reader import ColumnReader
@@ -64,6 +72,9 @@ class Date(Number):
 
     def encode(self, reader: ColumnReader) -> Values:
         return self._with_cycles(read_days(reader, self.dates, self.first_year)[0])
+
+    def evidence(self, reader: ColumnReader) -> Counter[str]:
+        return order_evidence(reader)
 
     def _with_cycles(self, days: Column) -> Values:
         gaps = days.blank()

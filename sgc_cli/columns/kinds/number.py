@@ -1,12 +1,13 @@
 """Columns of numbers. They are used as they are, and a gap takes the median."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 from pydantic import Field
 
-from sgc_cli.arrays import Floats, Mask
+from sgc_cli.arrays import Floats, Integers, Mask
 from sgc_cli.columns.kinds.contract import EMPTY, Kind, Values
 from sgc_cli.columns.numbers import is_number, parse_number, spell
 from sgc_cli.columns.reader import FEW_VALUES, LONG, ColumnReader
@@ -41,14 +42,14 @@ class Number(Kind):
         ):
             return EMPTY
         if not reader.kept and len(numbers) == reader.table.n_rows:
-            if _counts_rows(column.values):
+            if _counts_rows(column.values, reader.table.positions):
                 return COUNTER
             _doubt_numbering(reader, column)
         return cls(column=column.name, fill=[median(column)]).filled(column)
 
     def encode(self, reader: ColumnReader) -> Values:
         numbers, cells = reader.column.values, reader.column.cells
-        if cells and reader.column.declared is None and set(cells[:4]) <= {*_TRUTH, ""}:
+        if cells and _holds_truth(reader) and not (reader.evidence and reader.evidence["other"]):
             numbers = np.array([_TRUTH.get(str(cell), np.nan) for cell in cells])[numbers]
         elif cells:
             parsed, words = _parse(reader)
@@ -56,6 +57,19 @@ class Number(Kind):
                 raise _stray_word(reader, words)
             numbers = parsed[numbers]
         return self.filled(_checked(reader, numbers))
+
+    def evidence(self, reader: ColumnReader) -> Counter[str]:
+        """The rows that are words under each decimal mark, that have the less likely mark, and
+        that are no truth values.
+        """
+        column, (first, second) = reader.column, _marks(reader)
+        found = Counter(other=0 if _holds_truth(reader) else int((~column.blank()).sum()))
+        if column.cells:
+            counts = np.bincount(column.values, minlength=len(column.cells))
+            found["marked"] = int(counts[_marked(reader, second)].sum())
+            for mark in filter(None, (first, second)):
+                found[mark] = int(counts[_under(reader, mark)[1]].sum())
+        return found
 
     def filled(self, column: Column) -> Values:
         """The encoding of a column of floats."""
@@ -91,31 +105,57 @@ def _if_numbers(reader: ColumnReader) -> Floats | None:
     return None
 
 
-def _parse(reader: ColumnReader) -> tuple[Floats, Mask]:
-    """Each distinct cell as a number, under the decimal mark that fits, and which are words."""
+def _holds_truth(reader: ColumnReader) -> bool:
+    cells = reader.column.cells
+    return bool(cells and reader.column.declared is None and set(cells[:4]) <= {*_TRUTH, ""})
+
+
+def _marks(reader: ColumnReader) -> tuple[str, str | None]:
+    """The decimal mark to try first, and the other one unless the user has ruled it out."""
+    if reader.options.decimal:
+        return reader.options.decimal, None
+    return (",", ".") if reader.table.decimal == "," else (".", ",")
+
+
+def _under(reader: ColumnReader, mark: str) -> tuple[Floats, Mask]:
+    """Each distinct cell as a number with this decimal mark, and which cells are words."""
     cells, missing = list(reader.column.cells or []), reader.missing_numbers
     given = np.array([cell not in missing for cell in cells])
+    parsed = [cell if isinstance(cell, float) else parse_number(cell, mark) for cell in cells]
+    numbers = np.where(given, np.array(parsed, dtype=float), np.nan)
+    return numbers, given & np.isnan(numbers)
 
-    def under(mark: str) -> tuple[Floats, Mask]:
-        parsed = [cell if isinstance(cell, float) else parse_number(cell, mark) for cell in cells]
-        numbers = np.where(given, np.array(parsed, dtype=float), np.nan)
-        return numbers, given & np.isnan(numbers)
 
-    if reader.options.decimal:
-        return under(reader.options.decimal)
-    first, second = (",", ".") if reader.table.decimal == "," else (".", ",")
-    numbers, words = under(first)
-    marked = [code for code, cell in enumerate(cells) if isinstance(cell, str) and second in cell]
-    if not marked:
+def _marked(reader: ColumnReader, mark: str | None) -> list[int]:
+    """The codes of the cells that have this mark."""
+    cells = enumerate(reader.column.cells or [] if mark else [])
+    return [code for code, cell in cells if isinstance(cell, str) and str(mark) in cell]
+
+
+def _parse(reader: ColumnReader) -> tuple[Floats, Mask]:
+    """Each distinct cell as a number, under the decimal mark that fits, and which are words."""
+    (first, second), whole = _marks(reader), reader.evidence
+    numbers, words = _under(reader, first)
+    marked = _marked(reader, second)
+    if second is None or not (whole["marked"] if whole else marked):
         return numbers, words
-    other_numbers, other_words = under(second)
-    if other_words.sum() < words.sum():
+    other_numbers, other_words = _under(reader, second)
+    counts = (whole[first], whole[second]) if whole else (words.sum(), other_words.sum())
+    if counts[1] < counts[0]:
         return other_numbers, other_words
-    if reader.table.decimal is None and not words.any() and not other_words.any():
-        cause = f"in {cells[marked[0]]!r} the comma may mark decimals or thousands"
+    if marked and reader.table.decimal is None and not any(counts):
+        cause = (
+            f"in {reader.column.coded()[1][marked[0]]!r} the comma may mark decimals or thousands"
+        )
         advice = "say which with --decimal , or --decimal ."
         raise reader.error(reader.column.values == marked[0], cause, advice)
     return numbers, words
+
+
+def _count_words(reader: ColumnReader, whole: Counter[str]) -> int:
+    """The rows of a whole column that hold no number."""
+    first, second = _marks(reader)
+    return min(whole[first], whole[second]) if second and whole["marked"] else whole[first]
 
 
 def _checked(reader: ColumnReader, numbers: Floats) -> Column:
@@ -135,9 +175,11 @@ def _stray_word(reader: ColumnReader, words: Mask, more_advice: str = "") -> Sgc
     codes, cells = reader.column.coded()
     rows = words[codes]
     word = str(cells[codes[rows.argmax()]])[:60]
-    others = f" (nor are {counted(rows.sum() - 1, 'more cell')})" if rows.sum() > 1 else ""
+    count = _count_words(reader, reader.evidence) if reader.evidence else rows.sum()
+    others = f" (nor are {counted(count - 1, 'more cell')})" if count > 1 else ""
     advice = f"correct it, or pass --missing {word!r} if it marks a missing value{more_advice}"
-    if rows[0] and reader.table.has_header and reader.column.declared is None:
+    is_top = reader.table.positions is None or reader.table.positions[0] == 0
+    if rows[0] and is_top and reader.table.has_header and reader.column.declared is None:
         advice += ". If this row holds units or a second header, delete it or use --skip-rows"
     return reader.error(rows, f"{word!r} is not a number{others}", advice)
 
@@ -165,10 +207,12 @@ def _check_mixture(reader: ColumnReader, numbers: Floats, words: Mask) -> None:
         )
 
 
-def _counts_rows(numbers: Floats) -> bool:
-    """Whether the numbers go up by one from row to row."""
-    ends_fit = numbers[0] % 1 == 0 and numbers[-1] == numbers[0] + len(numbers) - 1
-    return bool(len(numbers) >= _FEWEST_COUNTED and ends_fit and (np.diff(numbers) == 1).all())
+def _counts_rows(numbers: Floats, positions: Integers | None) -> bool:
+    """Whether the numbers go up by one from row to row of the whole table."""
+    span = len(numbers) - 1 if positions is None else positions[-1] - positions[0]
+    if len(numbers) < _FEWEST_COUNTED or numbers[0] % 1 != 0 or numbers[-1] != numbers[0] + span:
+        return False
+    return bool((np.diff(numbers) == (1 if positions is None else np.diff(positions))).all())
 
 
 def _doubt_numbering(reader: ColumnReader, column: Column) -> None:

@@ -1,6 +1,7 @@
 """Finding the label column, and telling classes from marks for "no label"."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -75,11 +76,9 @@ def _is_identifier(column: Column) -> bool:
 def read_labels(reader: ColumnReader, guessed: bool) -> tuple[Categories, list[str]]:
     """Class numbers, with UNLABELLED for none, and notes on the words that were read as none."""
     table, column, options, place = reader.table, reader.column, reader.options, reader.place
-    marks = reader.missing_words.union(_UNLABELLED_WORDS, own_marks(options))
-    exact = options.exact_spelling or column.declared == "category"
     codes, cells = column.coded()
     _check_classes(reader, guessed)
-    labels = read_categories(_without_lists(reader), marks, exact)
+    labels = find_classes(reader)
     n_classes, n_labels = len(labels.names), int((labels.codes != UNLABELLED).sum())
     numbers = [parse_number(category_key(name)) for name in labels.names]
     fractions = sum(number is not None and number % 1 != 0 for number in numbers)
@@ -110,6 +109,13 @@ def read_labels(reader: ColumnReader, guessed: bool) -> tuple[Categories, list[s
     unread = {cells[code] for code in np.unique(codes[labels.codes == UNLABELLED])} - {"", "[]"}
     words = listing(sorted(map(repr, unread)))
     return labels, [f"Read as no label: {words}"] if unread else []
+
+
+def find_classes(reader: ColumnReader) -> Categories:
+    """The class of each row, without asking whether the column looks like classes."""
+    marks = reader.missing_words.union(_UNLABELLED_WORDS, own_marks(reader.options))
+    exact = reader.options.exact_spelling or reader.column.declared == "category"
+    return read_categories(_without_lists(reader), marks, exact)
 
 
 def _check_classes(reader: ColumnReader, guessed: bool) -> None:
@@ -156,8 +162,11 @@ def own_marks(options: ReadOptions) -> list[str]:
     return [*options.unlabelled, *minus_one]
 
 
-def match_labels(reader: ColumnReader, classes: list[str]) -> Integers:
-    """The labels of new rows as a model's class numbers; len(classes) for one that it lacks."""
+def match_labels(reader: ColumnReader, classes: list[str], others: Sequence[str] = ()) -> Integers:
+    """The labels of new rows as a model's class numbers; len(classes) for one that it lacks.
+
+    `others` are the column's cells in other pieces, which may show that a#b lists two labels.
+    """
     # A -1 that is no class of the model can only be a mark.
     marks = reader.missing_words.union(_UNLABELLED_WORDS, own_marks(reader.options), ["-1"])
     numbers = {category_key(mark): UNLABELLED for mark in marks}
@@ -165,7 +174,7 @@ def match_labels(reader: ColumnReader, classes: list[str]) -> Integers:
     exact = dict.fromkeys(marks, UNLABELLED) | {name: n for n, name in enumerate(classes)}
     exact |= dict.fromkeys(reader.options.unlabelled, UNLABELLED)
     codes, cells = reader.column.coded()
-    texts = as_classes(list(map(spell, cells)), classes)
+    texts = as_classes([*map(spell, cells), *others], classes)[: len(cells)]
     found = [exact.get(text, numbers.get(category_key(text), len(classes))) for text in texts]
     return np.array(found)[codes]
 

@@ -1,0 +1,187 @@
+"""Cutting CSV and JSON Lines into pieces that each hold whole rows."""
+
+import re
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.table import RawTable
+from sgc_cli.errors import SgcError
+from sgc_cli.formats import json_rows, plain
+from sgc_cli.formats.contract import Format
+from sgc_cli.formats.delimited import Dialect, find_dialect, read_rows
+from sgc_cli.formats.labelling_tools import is_task
+from sgc_cli.formats.pieces.contract import Context, Piece
+from sgc_cli.formats.records import with_delimiter
+from sgc_cli.formats.registry import FORMATS
+from sgc_cli.formats.text import Blocks
+
+_MOST_PIECE_BYTES = 6_000_000  # below the size from which `delimited` takes short cuts
+_LONGEST_ROW = 1 << 26
+_HEAD_BYTES = 1 << 18
+_LINE_END = re.compile(rb"\r\n|\n|\r")
+# Within one JSON value, a comma would stand between two objects.
+_JSON_ROWS = re.compile(rb"(?s:.*)\}[ \t\r\n]*\n(?=[ \t]*\{)")
+
+
+@dataclass(frozen=True)
+class DelimitedPiece:
+    """Rows of CSV."""
+
+    name: str
+    dialect: Dialect
+    content: bytes
+    line: int
+
+    def read(self, context: Context) -> RawTable | None:
+        content = with_delimiter(self.content, " ")[0] if self.dialect.delimiter == " " else None
+        numbers = {n for n, name in enumerate(context.names) if name in context.mixed}
+        dialect = self.dialect.with_text(numbers)
+        where = self.line, context.start
+        return read_rows(content or self.content, self.name, dialect, *where, context.text)
+
+
+@dataclass(frozen=True)
+class JsonPiece:
+    """Rows of JSON Lines."""
+
+    name: str
+    content: bytes
+    line: int
+
+    def read(self, context: Context) -> RawTable | None:
+        return json_rows.read_lines(self.content, self.name, self.line, context.names)
+
+
+@dataclass(frozen=True)
+class TextPart:
+    """A file of text, and where it is cut."""
+
+    blocks: Blocks
+    make: Callable[[bytes, int], Piece]  # from the text, and the number of its first line
+    skipped: int  # the bytes above the first row
+    cuts: list[tuple[int, int]]  # each piece's length and first line
+    n_rows: int
+
+    @property
+    def n_bytes(self) -> int:
+        return sum(length for length, _ in self.cuts)
+
+    @property
+    def n_pieces(self) -> int:
+        return len(self.cuts)
+
+    def pieces(self) -> Iterator[Piece]:
+        text = _Text(self.blocks())
+        text.take(self.skipped)
+        for length, line in self.cuts:
+            yield self.make(text.take(length), line)
+
+
+class _Text:
+    """Blocks of bytes as one stream, in which one can look ahead."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._ahead = blocks, bytearray()
+
+    def peek(self, size: int) -> bytes:
+        while len(self._ahead) < size and (block := next(self._blocks, None)) is not None:
+            self._ahead += block
+        return bytes(memoryview(self._ahead)[:size])
+
+    def take(self, size: int) -> bytes:
+        taken = self.peek(size)
+        del self._ahead[:size]
+        return taken
+
+
+def cut_text(
+    blocks: Blocks, name: str, options: ReadOptions, known: Collection[str], piece_rows: int
+) -> TextPart | None:
+    """Find the pieces of UTF-8 text, or None if its format can only be read whole."""
+    text = _Text(blocks())
+    head = text.peek(_HEAD_BYTES)
+    form: Format = next(form for form in FORMATS if form.is_text and form.recognises(head))
+    size = min(piece_rows * len(head) // (_count_lines(head) + 1) + 1, _MOST_PIECE_BYTES)
+    make: Callable[[bytes, int], Piece]
+    end_of_rows: Callable[[bytes], int]
+    if form is json_rows.LINES:
+        make, end_of_rows, line, skipped = partial(JsonPiece, name), _end_of_objects, 1, 0
+        first = json_rows.first_object(head)
+        if first is not None and is_task(first):
+            return None
+    elif form is plain.ARFF:
+        return None
+    else:
+        dialect, line = _dialect(
+            text, name, plain.delimited_options(head, name, options, known), known
+        )
+        make, end_of_rows = partial(DelimitedPiece, name, dialect), _end_finder(dialect.delimiter)
+        skipped = _skip_lines(text, line - 1)
+
+    cuts, first_line, wanted = [], line, size
+    while ahead := text.peek(wanted):
+        if length := end_of_rows(ahead) if len(ahead) == wanted else len(ahead):
+            cuts.append((length, line))
+            line, wanted = line + _count_lines(text.take(length)), size
+        elif wanted < _LONGEST_ROW:
+            wanted *= 2
+        elif form is json_rows.LINES:
+            return None  # an array, or one object that holds the rows
+        else:
+            raise SgcError(
+                f"{name}, line {line}: the row has no end; is a quotation mark left open?"
+            )
+    return TextPart(blocks, make, skipped, cuts, max(line - first_line, 1))
+
+
+def _dialect(
+    text: _Text, name: str, options: ReadOptions, known: Collection[str]
+) -> tuple[Dialect, int]:
+    """The dialect, from as many rows as would decide it for the whole file; and the first line."""
+    size = _HEAD_BYTES
+    while True:
+        head = text.peek(size)
+        is_all = len(head) < size or size >= _LONGEST_ROW
+        if found := find_dialect(head, name, options, known, is_all):
+            return found[1], found[2].line
+        size *= 4
+
+
+def _skip_lines(text: _Text, count: int) -> int:
+    skipped, size = 0, 1024
+    while count:
+        end = _LINE_END.search(ahead := text.peek(size))
+        if len(ahead) == size and (end is None or end.end() == size):
+            size *= 2
+        else:
+            skipped, count = skipped + len(text.take(end.end() if end else size)), count - 1
+    return skipped
+
+
+def _count_lines(content: bytes) -> int:
+    returns = content.count(b"\r") - content.count(b"\r\n") if b"\r" in content else 0
+    return content.count(b"\n") + returns
+
+
+def _end_of_objects(content: bytes) -> int:
+    rows = _JSON_ROWS.match(content)
+    return rows.end() if rows else 0
+
+
+def _end_finder(delimiter: str) -> Callable[[bytes], int]:
+    """A function that gives the length of the whole records at the start of some text."""
+    # A quotation mark opens a value only at the start of a cell, so counting them would not do.
+    marks, lead = (r" \t", r"[ \t]*+") if delimiter == " " else (re.escape(delimiter), " *+")
+    cell = rf'(?:{lead}"[^"]*+(?:""[^"]*+)*+"|(?!{lead}"))[^{marks}\r\n]*+'
+    end = r"(?:\r?\n|\r(?=[^\n]))"
+    rows = re.compile(rf'(?:[^"\r\n]*+{end}|{cell}(?:[{marks}]{cell})*+{end})*+'.encode())
+
+    def find(content: bytes) -> int:
+        if b'"' not in content:
+            return max(content.rfind(b"\n"), content.rfind(b"\r", 0, -1)) + 1
+        found = rows.match(content)
+        return found.end() if found else 0
+
+    return find

@@ -1,0 +1,99 @@
+"""Worker processes on this machine."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from sgc_cli.errors import SgcError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# A forked worker starts with the libraries and the data in place. Only Linux forks safely.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_work: list[Callable[[Any], Any]] = []  # in a worker
+
+
+@contextmanager
+def process_pool(
+    work: Callable[[Item], Result], jobs: int, advice: str
+) -> Iterator[Callable[[Item], Future[Result]]]:
+    """Yield a function that hands an item to a worker. Each worker gets `work` only once.
+
+    `advice` is for the user, should a worker die.
+    """
+    others = set(multiprocessing.active_children())
+    context = multiprocessing.get_context(START_METHOD)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (os.getpid(), work))
+
+    def submit(item: Item) -> Future[Result]:
+        with warnings.catch_warnings():
+            # The other threads are BLAS's and the progress bar's, which no worker waits for.
+            warnings.filterwarnings("ignore", ".*use of fork", DeprecationWarning)
+            return pool.submit(_run, item)
+
+    results: Any = pool._result_queue
+    try:
+        yield submit
+    except BrokenExecutor as error:
+        raise SgcError(f"a worker process died, perhaps for lack of memory. {advice}") from error
+    finally:
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()  # or Ctrl-C would wait for the work under way
+        # A worker may have been killed halfway through sending a result. The pool would wait for
+        # the rest for as long as any process could still write it.
+        results._writer.close()
+        pool.shutdown()
+
+
+def in_order(
+    work: Callable[[Item], Result], items: Iterable[Item], jobs: int, ahead: int | None = None
+) -> Generator[Result, None, None]:
+    """As `map`, in `jobs` processes. At most `ahead` items are under way: by default, two a job."""
+    if jobs <= 1:
+        yield from map(work, items)
+        return
+    waiting: deque[Future[Result]] = deque()
+    with process_pool(work, jobs, "Repeat the command with fewer --jobs") as submit:
+        for item in items:
+            waiting.append(submit(item))
+            if len(waiting) >= (ahead or 2 * jobs):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+
+
+def _run(item: Any) -> Any:
+    result = _work[0](item)
+    sys.stdout.flush()  # what a user's method printed
+    return result
+
+
+def _start_worker(parent: int, work: Callable[[Any], Any]) -> None:
+    """Keep to one thread, leave Ctrl-C to the parent, and end with it even if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    _work[:] = [work]
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))  # for libraries that load later
+    threadpool_limits(limits=1)
+    tqdm.set_lock(threading.RLock())  # A killed worker must not hold the parent's lock.
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
