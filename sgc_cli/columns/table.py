@@ -51,10 +51,16 @@ class Column:
 
     def texts(self) -> list[str]:
         """Each row's cell as text."""
-        if self.cells is None and _are_whole(numbers := self.dense().values):
-            return list(map(str, numbers.astype(np.int64).tolist()))
         codes, cells = self.coded()
         return np.fromiter(map(spell, cells), dtype=object)[codes].tolist()
+
+    def whole_numbers(self) -> Integers | None:
+        """The values, if each is a number that `texts` would spell in at most 15 plain digits."""
+        if self.cells is not None or not (np.abs(numbers := self.dense().values) < 1e15).all():
+            return None
+        whole: Integers = numbers.astype(np.int64)
+        is_same = (whole == numbers) & (np.signbit(numbers) == (whole < 0))  # not 0.5 or -0
+        return whole if is_same.all() else None
 
     def blank(self) -> Mask:
         """The rows that hold nothing."""
@@ -69,15 +75,6 @@ class Column:
         codes, used = pd.factorize(self.values[rows])
         cells = list(self.cells) if len(used) > _PROBE else self.cells
         return replace(self, values=codes, cells=[cells[code] for code in used])
-
-
-def _are_whole(numbers: Any) -> bool:
-    """Whether the numbers are all spelled as plain digits."""
-    return bool(
-        (np.abs(numbers) < 1e15).all()
-        and (numbers % 1 == 0).all()
-        and not np.signbit(numbers[numbers == 0]).any()
-    )
 
 
 def to_cell(value: Any) -> Cell:

@@ -293,9 +293,11 @@ class _Body:
         if len(self.content) >= _EXACT_BYTES:
             return False
         data = np.frombuffer(b"\n" + self.content[self.first.offset :] + b"\n", np.uint8)
-        signs = np.flatnonzero((data == ord("0")) | (data == ord("+")))
-        signs = signs[data[signs + 1] - np.uint8(ord("0")) < 10]
-        return bool(np.isin(data[signs - 1], list(f'\r\n" {self.delimiter}'.encode())).any())
+        before, first, second = data[:-2], data[1:-1], data[2:]
+        # Line ends, the space and the quotation mark come first in ASCII.
+        starts = (before <= ord('"')) | (before == ord(self.delimiter))
+        starts &= (first == ord("0")) | (first == ord("+"))
+        return bool((starts & (second - np.uint8(ord("0")) < 10)).any())
 
     def _frame(self, width: int, types: dict[int, str]) -> pd.DataFrame:
         check_size(self.name, width, self.count("\n"))

@@ -1,11 +1,13 @@
 """JSON Lines and JSON arrays, with an object for each row."""
 
 import json
+import math
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,16 @@ _HALF_CHARACTER = re.compile("[\ud800-\udfff]")  # as in a text that was cut ins
 _ROWS_KEYS = ("data", "rows", "records", "items", "examples", "results")
 _EXACT_INTEGERS = 2**53
 
+# What `json_text` gives for the usual cells, many times sooner.
+_SPELLERS: dict[type, Callable[[Any], str]] = {
+    str: json.encoder.encode_basestring,
+    int: str,
+    float: lambda number: repr(number) if math.isfinite(number) else json_text(number),
+    bool: ("false", "true").__getitem__,
+    type(None): lambda _: "null",
+    type(pd.NA): lambda _: "null",
+}
+
 Record = dict[str, Any]
 
 
@@ -47,8 +59,7 @@ def read_json(
 
 def read_lines(content: bytes, name: str, line: int, names: Collection[str]) -> RawTable | None:
     """Some rows of a file, from this `line` on. `names` are the keys of all the file's rows."""
-    found = list(_values(content.decode(), name, line))
-    records, lines = [value for value, _ in found], [line for _, line in found]
+    records, lines = _all_values(content.decode(), name, line)
 
     def place(row: int) -> str:
         return f"line {lines[row]}"
@@ -83,9 +94,22 @@ def _objects(output: OutputTable) -> Iterator[str]:
             cells = [float(f"{number:.6g}") for number in cells]
         elif name in output.spelled:
             cells = [None if cell == "" else cell for cell in cells]
-        columns.append(cells)
-    for row in zip(*columns, strict=True):
-        yield json_text(dict(zip(frame.columns, row, strict=True)))
+        columns.append([_SPELLERS.get(type(cell), json_text)(cell) for cell in cells])
+    keys = (json_text(str(name)).replace("%", "%%") for name in frame.columns)
+    form = "{" + ", ".join(f"{key}: %s" for key in keys) + "}"
+    return (form % row for row in zip(*columns, strict=True))
+
+
+def _all_values(text: str, name: str, line: int) -> tuple[list[Any], Sequence[int]]:
+    """The values and their lines. An object on each line, the usual case, is parsed in one call."""
+    body = text.rstrip()
+    if (n_breaks := body.count("\n")) == body.count("}\n{") + body.count("}\r\n{"):
+        with suppress(ValueError, RecursionError):
+            values = json.loads("[" + body.replace("\n", ",\n") + "]")
+            if len(values) == n_breaks + 1:
+                return values, range(line, line + len(values))
+    found = list(_values(text, name, line))
+    return [value for value, _ in found], [line for _, line in found]
 
 
 def _values(text: str, name: str, first_line: int = 1) -> Iterator[tuple[Any, int]]:
@@ -112,9 +136,8 @@ def _records(
     text: str, name: str, known: Collection[str]
 ) -> tuple[list[Record], Callable[[int], str]]:
     """The rows, and the place of each."""
-    found = list(_values(text, name))
-    records, lines = [value for value, _ in found], [line for _, line in found]
-    if len(found) == 1 and (rows := _rows_within(records[0], name, known)) is not None:
+    records, lines = _all_values(text, name, 1)
+    if len(records) == 1 and (rows := _rows_within(records[0], name, known)) is not None:
         records, lines = rows, []
 
     def place(row: int) -> str:
@@ -169,8 +192,11 @@ def _flat(record: Record, prefix: str = "") -> Record:
 def _table(
     records: list[Record], name: str, place: Callable[[int], str], names: Collection[str] = ()
 ) -> RawTable:
-    rows = list(map(_flat, records))
-    keys = list(dict.fromkeys(key for row in rows for key in row))
+    rows, keys = records, list(dict.fromkeys(chain.from_iterable(records)))
+    kinds = set(map(type, chain.from_iterable(map(dict.values, records))))
+    if dict in kinds or any(key != key.strip() for key in keys):
+        rows = list(map(_flat, records))
+        keys = list(dict.fromkeys(chain.from_iterable(rows)))
     if names:
         own = {_whole(key): key for key in keys}
         # A blank key has been named by its place.
@@ -188,8 +214,14 @@ def _column(name: str, cells: pd.Series) -> Column:
     types = set(map(type, values)) - {type(None)}
     if types & {list, dict}:
         return series_column(name, cells)
-    if types <= {int, float} and all(abs(v) <= _EXACT_INTEGERS for v in values if type(v) is int):
-        return Column(name, np.array(values, dtype=float))
+    if types <= {int, float}:
+        with suppress(OverflowError):
+            numbers = np.array(values, dtype=float)
+            large = (values[row] for row in np.flatnonzero(np.abs(numbers) >= _EXACT_INTEGERS))
+            if all(abs(value) <= _EXACT_INTEGERS for value in large if type(value) is int):
+                return Column(name, numbers)
+    if types == {str} and "".join(filter(None, values)).isascii():
+        return text_column(name, values)
     # Whole numbers become text first, since True and 1 would count as one value.
     return text_column(name, [_whole(str(v)) if isinstance(v, str | int) else v for v in values])
 

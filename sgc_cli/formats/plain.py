@@ -46,6 +46,8 @@ def _cells(series: Any, is_result: bool, is_class: bool = False) -> list[str]:
         return np.where(series.isna(), "", _cells(series.fillna(False).astype(bool), True)).tolist()
     if is_result and series.dtype == float:
         return [f"{number:.6g}" if number == number else "" for number in series.tolist()]
+    if series.dtype == np.int64:
+        return list(map(str, series.tolist()))
     if is_result:
         codes, values = pd.factorize(series)
         return np.array([*(as_text(str(v)) for v in values.tolist()), ""], object)[codes].tolist()

@@ -33,29 +33,37 @@ class Spelling:
     @classmethod
     def of(cls, cells: Any, decimal: str) -> "Spelling":
         """Of a pandas series."""
-        given = _distinct(cells)[2]
-        texts = _with_point(given, decimal)
-        joined = "\0".join([*texts, ""])
-        # A number that the file stores as one has no spelling to lose.
-        stored = [cell for cell in given if not isinstance(cell, str)]
-        whole = not stored and bool(_ALL_WHOLE.fullmatch(joined))
+        if cells.dtype.kind == "i":
+            return cls._of_numbers(cells.to_numpy(dtype=float), None)
+        given = _with_point(_distinct(cells)[2], decimal)
+        try:
+            texts, joined = given, "\0".join([*given, ""])
+        except TypeError:  # A number that the file stores as one has no spelling to lose.
+            texts = [cell for cell in given if isinstance(cell, str)]
+            joined = "\0".join([*texts, ""])
+        whole = texts is given and bool(_ALL_WHOLE.fullmatch(joined))
         if joined.count("\0") > len(texts) or not (whole or _ALL_NUMBERS.fullmatch(joined)):
             return cls(has_words=True)
-        numbers = pd.util.hash_array(_floats([*texts, *stored]) + 0.0)
-        rows = np.argsort(numbers)[: 2 * _COMPARED]
-        spelled = np.array([*texts, *map(repr, stored)], dtype=object)[rows]
-        pairs = np.c_[numbers[rows], pd.util.hash_array(spelled, categorize=False)]
-        return cls() + cls(False, not whole, pairs)
+        return cls._of_numbers(_floats(given), None if whole else given)
+
+    @classmethod
+    def _of_numbers(cls, numbers: Floats, cells: list[Any] | None) -> "Spelling":
+        """Without `cells`, each number is spelled as a plain whole one. Those hash to 0."""
+        pairs = np.zeros((len(numbers), 2), np.uint64)
+        pairs[:, 0] = pd.util.hash_array(numbers + 0.0)
+        if cells is not None:
+            pairs[:, 1] = pd.util.hash_array(
+                np.array(list(map(str, cells)), object), categorize=False
+            )
+            whole = np.flatnonzero(numbers == np.trunc(numbers)).tolist()
+            pairs[[row for row in whole if isinstance(_as_written(cells[row]), int)], 1] = 0
+        return cls(False, cells is not None, _first_pairs(pairs))
 
     def __add__(self, other: "Spelling") -> "Spelling":
         if self.has_words or other.has_words:
             return Spelling(has_words=True)
-        pairs = np.r_[self.pairs, other.pairs]
-        if len(self.pairs) == _COMPARED:
-            pairs = pairs[pairs[:, 0] <= self.pairs[-1, 0]]
-        pairs = pairs[np.lexsort(pairs.T[::-1])]
-        is_new = np.r_[True, (pairs[1:] != pairs[:-1]).any(axis=1)][: len(pairs)]
-        return Spelling(False, self.has_fractions or other.has_fractions, pairs[is_new][:_COMPARED])
+        pairs = _first_pairs(np.r_[self.pairs, other.pairs])
+        return Spelling(False, self.has_fractions or other.has_fractions, pairs)
 
     @property
     def holds(self) -> Holds:
@@ -76,22 +84,36 @@ def typed_frame(output: OutputTable, gaps_stay: bool) -> pd.DataFrame:
         holds = (
             output.holds[name] if output.holds else Spelling.of(frame[name], output.decimal).holds
         )
-        if holds == "text":
-            continue
-        codes, texts, given = _distinct(frame[name])
-        if output.decimal == ",":
-            given = [c.translate(_OTHER_MARK) if isinstance(c, str) else c for c in given]
-        gaps = texts.isin(MISSING)
-        numbers = np.full(len(texts), np.nan)
-        numbers[~gaps] = _floats(given)
-        cells: Any = numbers
-        if gaps_stay:
-            cells = np.array(texts, dtype=object)
-            cells[~gaps] = np.array(list(map(_as_written, given)), dtype=object)
-        elif holds == "whole numbers":
-            cells = pd.arrays.IntegerArray(np.nan_to_num(numbers).astype(np.int64), gaps)
-        frame[name] = pd.Series(cells[codes], frame.index, dtype=cells.dtype)
+        if frame[name].dtype.kind == "i":
+            kind: Any = object if gaps_stay else "Int64" if holds == "whole numbers" else float
+            cells = frame[name].astype(str) if holds == "text" else frame[name]
+            frame[name] = cells.astype(object if holds == "text" else kind)
+        elif holds != "text":
+            values = _numbers(frame[name], holds, output.decimal, gaps_stay)
+            frame[name] = pd.Series(values, frame.index, dtype=values.dtype)
     return frame
+
+
+def _numbers(cells: Any, holds: Holds, decimal: str, gaps_stay: bool) -> Any:
+    codes, texts, given = _distinct(cells)
+    given, gaps = _with_point(given, decimal), texts.isin(MISSING)
+    if gaps_stay:
+        mixed = np.array(texts, dtype=object)
+        mixed[~gaps] = np.array(list(map(_as_written, given)), dtype=object)
+        return mixed[codes]
+    numbers = np.zeros(len(texts))
+    numbers[~gaps] = _floats(given)
+    if holds == "whole numbers":
+        return pd.arrays.IntegerArray(numbers.astype(np.int64), gaps)[codes]
+    return np.where(gaps, np.nan, numbers)[codes]
+
+
+def _first_pairs(pairs: Any) -> Any:
+    pairs = pairs[np.argsort(pairs[:, 0])]
+    if (pairs[1:, 0] == pairs[:-1, 0]).any():
+        pairs = pairs[np.lexsort(pairs.T[::-1])]
+        pairs = pairs[np.r_[True, (pairs[1:] != pairs[:-1]).any(axis=1)]]
+    return pairs[:_COMPARED]
 
 
 def _distinct(cells: Any) -> tuple[Any, Any, list[Any]]:
@@ -101,9 +123,10 @@ def _distinct(cells: Any) -> tuple[Any, Any, list[Any]]:
     return codes, texts, texts[~texts.isin(MISSING)].tolist()
 
 
-def _with_point(cells: list[Any], decimal: str) -> list[str]:
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    return [text.translate(_OTHER_MARK) for text in texts] if decimal == "," else texts
+def _with_point(cells: list[Any], decimal: str) -> list[Any]:
+    if decimal != ",":
+        return cells
+    return [cell.translate(_OTHER_MARK) if isinstance(cell, str) else cell for cell in cells]
 
 
 def _floats(cells: Sequence[Any]) -> Floats:

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sgc_cli.arrays import Integers
@@ -113,7 +112,9 @@ class Surveyor:
         for heading, cells in results.own_columns(self.with_columns).items():
             if is_spelled:
                 found.spellings[str(heading)] = Spelling.of(cells, table.decimal or ".")
-                cells = cells.iloc[[int(np.argmax(cells.to_numpy() != ""))]]
+                # Should it stay text, one cell shows whether it has any.
+                cells = cells.iloc[[int((cells != "").argmax())]]
+                cells = cells.astype(str).astype(object) if cells.dtype.kind == "i" else cells
             if self.has_schema:
                 found.types[str(heading)] = arrow_array(cells).type
 

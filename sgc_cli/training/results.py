@@ -104,7 +104,10 @@ class ResultColumns:
             heading += "_id"
         if table.index is not None:
             return table.as_given()[[name]].set_axis([heading], axis=1)
-        return pd.DataFrame({heading: table.column(name, "--id").texts()}, index, dtype=object)
+        column = table.column(name, "--id")
+        if (numbers := column.whole_numbers()) is not None:  # which are much quicker than text
+            return pd.DataFrame({heading: numbers}, index)
+        return pd.DataFrame({heading: column.texts()}, index, dtype=object)
 
 
 def is_workbook(path: Path | None) -> bool:
