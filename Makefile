@@ -65,6 +65,7 @@ benchmark: $(VENV)/peers-installed
 	$(BIN)/python -m benchmarks.commands
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.bounds.scale
 	$(BIN)/python -m benchmarks.load_speed
+	$(BIN)/python -m benchmarks.large
 
 # The peers' trials are kept in build/accuracy. SET_ASIDE=1 takes the data that development never saw.
 accuracy: $(VENV)/peers-installed

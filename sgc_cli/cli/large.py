@@ -41,8 +41,10 @@ class Work:
     ) -> Iterator[tuple["Input", "Crew", "Target"]]:
         """The table, the workers and the place for the rows, each checked before any long work."""
         from sgc_cli.large.crew import hire
+        from sgc_cli.large.sizes import spare_addresses
         from sgc_cli.large.source import open_input
 
+        spare_addresses()
         with ExitStack() as stack:
             stack.enter_context(_tidy_on_term())
             with stage("Reading the table"):

@@ -37,6 +37,8 @@ class _Commands(click.Group):
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
+        # Arrow's own allocator reserves a gigabyte of addresses, which `ulimit -v` counts.
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
         return super().__call__(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:

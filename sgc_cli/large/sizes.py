@@ -1,5 +1,6 @@
 """When a table is too large to be fitted whole, and how many of its rows are fitted then."""
 
+import ctypes
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 MOST_ROWS, MOST_BYTES = 2_000_000, 1_000_000_000  # of a table that is fitted whole
 SAMPLE_ROWS, SAMPLE_BYTES = 300_000, 100_000_000
 _BYTES_A_ROW, _COPIES = 400, 4  # what a whole fit takes: for each row, and of the data
+_M_ARENA_MAX = -8  # in malloc.h
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -17,6 +19,15 @@ def sample_size(n_rows: int, n_bytes: int, fit_rows: int | None) -> int | None:
     if n_rows <= MOST_ROWS and n_bytes <= MOST_BYTES:
         return None
     return max(1, min(SAMPLE_ROWS, n_rows * SAMPLE_BYTES // n_bytes))
+
+
+def spare_addresses() -> None:
+    """Under `ulimit -v`, keep glibc from reserving 64 MB of addresses for each thread."""
+    with suppress(ImportError, AttributeError, OSError):  # Other systems do not do that.
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
 def may_fit_in_memory(n_rows: int, n_bytes: int) -> bool:

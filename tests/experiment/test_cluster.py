@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from benchmarks.clusters import running_cluster
 from sgc_cli.experiment import plan
 from sgc_cli.experiment.runner import run_experiment
 from sgc_cli.experiment.task import Population
-from tests.clusters import running_cluster
 from tests.experiment.helpers import (
     BAYES,
     contents,

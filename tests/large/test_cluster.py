@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.clusters import running_cluster
 from sgc_cli.large import crew
-from tests.clusters import running_cluster
 from tests.experiment.helpers import ENVIRONMENT, start_sgc, wait_until
 from tests.large.tables import assert_same_rows, files_in, read_parts, rows, split, write_parts
 

@@ -1,11 +1,13 @@
-"""A real Dask scheduler and real workers, on loopback."""
+"""A real Dask scheduler and real workers, on loopback. The tests use them too."""
 
 import json
+import os
 import subprocess
 import sys
+import time
 from contextlib import contextmanager
 
-from tests.experiment.helpers import ENVIRONMENT, wait_until
+from benchmarks.release import ROOT
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -16,14 +18,17 @@ class Cluster:
 
     def start(self, *words):
         command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
-        options = {"cwd": self.folder, "env": ENVIRONMENT, "stderr": subprocess.DEVNULL}
+        environment = os.environ | {"PYTHONPATH": str(ROOT)}
+        options = {"cwd": self.folder, "env": environment, "stderr": subprocess.DEVNULL}
         self.processes.append(subprocess.Popen(command, **options))
         return self.processes[-1]
 
     def start_scheduler(self):
         record = self.folder / "scheduler.json"
-        self.start("scheduler", "--port", "0", "--scheduler-file", record)
-        wait_until(lambda: record.exists() and record.read_text().endswith("}"))
+        scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", record)
+        while not (record.exists() and record.read_text().endswith("}")):
+            assert scheduler.poll() is None, "the scheduler did not start"
+            time.sleep(0.05)
         self.address = json.loads(record.read_text())["address"]
 
     def start_worker(self, *more):
