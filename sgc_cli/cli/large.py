@@ -4,7 +4,7 @@ import functools
 import signal
 import sys
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -37,7 +37,12 @@ class Work:
 
     @contextmanager
     def open(
-        self, data: str, options: ReadOptions, known: Collection[str], output: Output
+        self,
+        data: str,
+        options: ReadOptions,
+        known: Collection[str],
+        output: Output,
+        other_outputs: Sequence[Path | None] = (),
     ) -> Iterator[tuple["Input", "Crew", "Target"]]:
         """The table, the workers and the place for the rows, each checked before any long work."""
         from sgc_cli.large.crew import hire
@@ -50,6 +55,8 @@ class Work:
             with stage("Reading the table"):
                 source = stack.enter_context(open_input(data, options, known, self.piece_rows))
             target = _target(source, output)
+            if source.members:
+                _protect_parts(source, target, other_outputs)
             if self.scheduler is not None and not target.is_folder:
                 raise click.UsageError(
                     "--scheduler needs a folder of Parquet files as DATA, and -o FOLDER/"
@@ -101,30 +108,33 @@ def write_whole(
 def _target(source: "Input", output: Output) -> "Target":
     from sgc_cli.large.target import Target
 
-    path, has_parts = output.path, source.file is None and bool(source.parts)
-    if output.is_folder and not has_parts:
+    path = output.path
+    if output.is_folder and not source.members:
         raise click.UsageError(
             f"-o {path} names a folder, which needs a folder of Parquet files as DATA; name a file"
         )
     is_new_name = path is not None and not path.suffix and not path.exists()
-    is_folder = output.is_folder or (has_parts and is_new_name)
-    target = Target(path, output.with_columns, output.probabilities, is_folder)
-    if has_parts and path is not None and source.path is not None:
-        _protect_parts(source.path, list(source.parts), path, target)
-    return target
+    is_folder = output.is_folder or (bool(source.members) and is_new_name)
+    return Target(path, output.with_columns, output.probabilities, is_folder)
 
 
-def _protect_parts(folder: Path, parts: list[Any], path: Path, target: "Target") -> None:
+def _protect_parts(source: "Input", target: "Target", others: Sequence[Path | None]) -> None:
+    """No output may replace a part of the input or of the results, or pass for a further one."""
     from sgc_cli.formats import parquet
     from sgc_cli.large.folder import check_folder
 
-    protect_inputs([path], [part.source for part in parts])
+    folder, path = source.path, target.path
+    assert folder is not None
+    protect_inputs([path, *others], [folder / member for member in source.members])
+    if path is None:
+        return
     if target.form is parquet.FORMAT and path.resolve().is_relative_to(folder.resolve()):
         raise SgcError(
             f"the output {path} would become part of the input {folder}; write it elsewhere"
         )
     if target.is_folder:
-        check_folder(path, [part.member for part in parts])
+        protect_inputs([*others, *(path / member for member in source.members)], [])
+        check_folder(path, source.members)
 
 
 @contextmanager

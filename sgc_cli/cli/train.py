@@ -104,7 +104,7 @@ _EXAMPLES = {
     type=click.IntRange(min=1),
     metavar="N",
     help="If the table has more rows, fit on about N, the labelled ones first, and label the rest "
-    "in pieces. Default: do so above 2 million rows or 1 GB.",
+    "in pieces. Default: do so above 2 million rows or 1 GB, or if memory is short.",
 )
 @work_options
 @reader_options
@@ -161,7 +161,7 @@ def command(
     _check_method(request, output)
     check_outputs([output.path, model, plot, report], resolve(data), [config, *given.values()])
 
-    opening = work.open(data, reading, (), output)
+    opening = work.open(data, reading, (), output, [model, plot, report])
     source, crew, target = click.get_current_context().with_resource(opening)
     pages = {"report": report, "plot": plot}
     if sample := sample_if_large(source, crew, target, request, fit_rows, pages):

@@ -72,7 +72,7 @@ def zip_members(source: bytes | BinaryIO, name: str) -> Members:
     }
 
 
-def folder_members(folder: Path) -> Members:
+def folder_members(folder: Path, with_broken_links: bool = False) -> Members:
     """A reader for each file below a folder. Links are followed, but never in a circle."""
     found = {}
 
@@ -85,8 +85,11 @@ def folder_members(folder: Path) -> Members:
         above = {(folder / part).resolve() for part in (inside, *inside.parents)}
         folders[:] = [n for n in folders if not is_clutter(n) and (here / n).resolve() not in above]
         for file in files:
-            if not is_clutter(file) and (here / file).is_file():
-                found[(inside / file).as_posix()] = (here / file).read_bytes
+            path = here / file
+            if not is_clutter(file) and (
+                path.is_file() or (with_broken_links and not path.exists())
+            ):
+                found[(inside / file).as_posix()] = path.read_bytes
         if len(found) > MAX_MEMBERS:
             raise SgcError(f"{folder} has more than {MAX_MEMBERS:,} files, which is the limit")
     return dict(sorted(found.items()))

@@ -354,10 +354,14 @@ class _Body:
             if not any(cells):
                 continue
             if extent(cells) > width or len(cells) < width - 1:
+                advice = (
+                    f"put quotes around a value that holds {self.delimiter!r}"
+                    if len(cells) > width
+                    else "look for a row that was cut short or a quotation mark left open"
+                )
                 raise SgcError(
                     f"{place}: {counted(len(cells), 'cell')} where the table has {width}; "
-                    f"put quotes around a value that holds {self.delimiter!r}, or say how to "
-                    "read the file with --delimiter or --skip-rows"
+                    f"{advice}, or say how to read the file with --delimiter or --skip-rows"
                 )
             if any("\n" in c and c.count(self.delimiter) >= max(width - 1, 2) for c in cells):
                 warnings.warn(

@@ -19,14 +19,16 @@ def parquet_files(folder: Path) -> tuple[list[str], list[str]]:
     """
     members = [
         member
-        for member in folder_members(folder)
+        for member in folder_members(
+            folder, with_broken_links=True
+        )  # or their rows would go unnoticed
         if not any(name[0] == "_" and "=" not in name for name in member.split("/"))
     ]
     parts = {member for member in members if _is_parquet(folder / member)}
     return sorted(parts, key=_natural), [member for member in members if member not in parts]
 
 
-def table_parts(folder: Path, warn: bool = True) -> list[str]:
+def table_parts(folder: Path) -> list[str]:
     """The parts of the table in a folder. A folder with images has none."""
     parts, others = parquet_files(folder)
     if parts and others:
@@ -35,9 +37,8 @@ def table_parts(folder: Path, warn: bool = True) -> list[str]:
         n_images = sum(PurePosixPath(other).suffix.lower() in SUFFIXES for other in others)
         if n_images > len(parts):
             return []
-        if warn:
-            message = f"{folder}: only the Parquet files are read, not {listing(others, 3)}"
-            warnings.warn(message, SgcWarning, stacklevel=2)
+        message = f"{folder}: only the Parquet files are read, not {listing(others, 3)}"
+        warnings.warn(message, SgcWarning, stacklevel=2)
     if parts and (folder / "_delta_log").is_dir():
         raise SgcError(
             f"{folder} is a Delta table, whose files may hold deleted rows; export it as Parquet"
@@ -46,7 +47,7 @@ def table_parts(folder: Path, warn: bool = True) -> list[str]:
 
 
 def _is_parquet(path: Path) -> bool:
-    if path.suffix:
+    if path.suffix or not path.exists():
         return path.suffix.lower() in _SUFFIXES
     with path.open("rb") as file:  # Hive gives its parts no suffix.
         return parquet.FORMAT.recognises(file.read(4))

@@ -71,7 +71,8 @@ def read_image_folder(path: Path | str) -> ImageSet:
     if not readable.any():
         raise SgcError(
             f"{folder} holds no readable image ({', '.join(SUFFIXES)}); "
-            "a folder of data has a subfolder of images for each class"
+            "a folder of data has a subfolder of images for each class, or the Parquet parts of "
+            "a table. Any other table must be one file"
         )
     names = found[readable].tolist()
     labels, groups = zip(*(_class_and_group(name, splits) for name in names), strict=True)

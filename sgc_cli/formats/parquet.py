@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgc_cli.arrays import Floats
 from sgc_cli.columns.lists import ListCells, list_column
 from sgc_cli.columns.nested import nested_column
 from sgc_cli.columns.options import ReadOptions
@@ -20,7 +21,9 @@ from sgc_cli.formats.archive import check_unpacked_size
 from sgc_cli.formats.contract import Format, OutputTable
 from sgc_cli.formats.typed import typed_frame
 
+NAMELESS_INDEX = "__index_level_"  # starts the name that pandas gives it
 _EXACT_INTEGERS = 2**53
+_SMALLEST = 1e-300  # Below it, the power of ten that rounds a number would overflow.
 
 
 def read_parquet(
@@ -72,7 +75,7 @@ def arrow_table(stored: Any, name: str, named: Collection[str]) -> RawTable:
         columns, headings = [], []
         for heading, values in zip(stored.column_names, stored.columns, strict=True):
             if heading in index:
-                heading = "index" if heading.startswith("__index_level_") else heading
+                heading = "index" if heading.startswith(NAMELESS_INDEX) else heading
                 columns.append(replace(_column(heading, values), declared="index"))
             elif heading in categorical and not pyarrow.types.is_dictionary(values.type):
                 # Only pandas' note tells that these numbers are categories.
@@ -101,6 +104,9 @@ def to_arrow(output: OutputTable, schema: Any = None) -> Any:
     import pyarrow
 
     frame = typed_frame(output, gaps_stay=False).rename(columns=str)
+    for name in output.added:
+        if frame[name].dtype == float:
+            frame[name] = _six_digits(frame[name].to_numpy())
     if schema is None:
         return pyarrow.table({name: arrow_array(series) for name, series in frame.items()})
     arrays = [arrow_array(frame[field.name], field.type) for field in schema]
@@ -139,6 +145,12 @@ def common_type(first: Any, second: Any) -> Any:
         return pyarrow.unify_schemas(schemas, promote_options="permissive").types[0]
     except pyarrow.ArrowException:
         return None
+
+
+def _six_digits(numbers: Floats) -> Floats:
+    """As in the other formats. A probability's last bits depend on the rows computed with it."""
+    scale = 10.0 ** (5 - np.floor(np.log10(np.fmax(numbers, _SMALLEST))))
+    return np.asarray(np.round(numbers * scale) / scale)
 
 
 def _column(heading: str, values: Any) -> Column:

@@ -44,7 +44,7 @@ _PIECES_A_JOB = 4  # from so many pieces a process, all processes share each par
 class _Done:
     tally: Tally | None  # None for a part without rows
     is_reused: bool
-    is_in_place: bool = False
+    path: Path  # where the part lies now
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,13 @@ class _PartWriter:
         part: Any = section.part
         place = [self.digest, part.digest(), section.edges[0], section.edges[-1]]
         digest = hashlib.sha256(json.dumps(place).encode()).hexdigest()
-        waiting = _waiting(self.folder, part.member)
+        # A worker may outlive a killed run, so its part must not take the name of a later run's.
+        # The suffix keeps a search for Parquet files from finding half a result.
+        waiting = self.folder / UNFINISHED / f"{digest}.part"
         for path in (self.folder / part.member, waiting):
             if (receipt := _receipt(path, part.member)) and receipt.get("digest") == digest:
                 advance(section.n_rows)
-                return _Done(_tally(receipt["counts"]), True, path != waiting)
+                return _Done(_tally(receipt["counts"]), True, path)
 
         def notes(tally: Tally | None) -> dict[str, str]:
             receipt = {"part": part.member, "digest": digest, "counts": _counts(tally)}
@@ -76,7 +78,8 @@ class _PartWriter:
             raise SgcError(f"a worker cannot see {self.folder}; all machines must share it")
         results = in_order(partial(quiet, self.labeller), section.spans(), min(jobs, part.n_pieces))
         with closing(results), atomic_path(waiting) as scratch, scratch.open("wb") as file:
-            return _Done(write_pieces(counted(results), file, self.labeller.schema, notes), False)
+            tally = write_pieces(counted(results), file, self.labeller.schema, notes)
+        return _Done(tally, False, waiting)
 
 
 def check_folder(folder: Path, members: Sequence[str]) -> None:
@@ -105,15 +108,15 @@ def label_folder(table: LargeTable, labeller: Labeller, folder: Path) -> tuple[T
     write = _PartWriter(labeller, folder.absolute(), _run_digest(labeller))
     with _unfinished(folder):
         done = _write_parts(table, write)
-        check_folder(folder, [part.member for part in parts])
-        moving = [part.member for part, d in zip(parts, done, strict=True) if not d.is_in_place]
-        if lost := [member for member in moving if not _waiting(folder, member).exists()]:
+        paths = {part.member: each.path for part, each in zip(parts, done, strict=True)}
+        check_folder(folder, list(paths))
+        if lost := [member for member, path in paths.items() if not path.exists()]:
             raise SgcError(
                 f"the results for {lost[0]} are not in {folder}; all machines must share it"
             )
-        for member in moving:
+        for member, path in paths.items():
             (folder / member).parent.mkdir(parents=True, exist_ok=True)
-            _waiting(folder, member).replace(folder / member)
+            path.replace(folder / member)
     first, *others = (each.tally for each in done if each.tally is not None)
     return sum(others, first), sum(each.is_reused for each in done)
 
@@ -121,9 +124,8 @@ def label_folder(table: LargeTable, labeller: Labeller, folder: Path) -> tuple[T
 def _write_parts(table: LargeTable, write: _PartWriter) -> list[_Done]:
     crew, sections, done = table.crew, table.sections, []
     most_pieces = max(section.part.n_pieces for section in sections)
-    is_shared = len(sections) < crew.jobs or most_pieces >= _PIECES_A_JOB * crew.jobs * len(
-        sections
-    )
+    n_parts = len(sections)
+    is_shared = n_parts < crew.jobs or most_pieces >= _PIECES_A_JOB * crew.jobs * n_parts
     with progress("Labelling", table.n_rows) as advance:
         if crew.client is None and (is_shared or crew.jobs == 1):
             return [write(section, crew.jobs, advance) for section in sections]
@@ -157,11 +159,6 @@ def _unfinished(folder: Path) -> Iterator[None]:
         with suppress(OSError):
             for empty in () if is_done else (hidden, *made):
                 empty.rmdir()
-
-
-def _waiting(folder: Path, member: str) -> Path:
-    # Without a suffix, so that no search for Parquet files finds half a result.
-    return folder / UNFINISHED / f"{hashlib.sha256(member.encode()).hexdigest()[:32]}.part"
 
 
 def _run_digest(labeller: Labeller) -> str:

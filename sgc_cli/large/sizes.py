@@ -16,9 +16,10 @@ def sample_size(n_rows: int, n_bytes: int, fit_rows: int | None) -> int | None:
     """The number of rows to fit on, or None for all. `fit_rows` is the user's limit."""
     if fit_rows is not None:
         return fit_rows if n_rows > fit_rows else None
-    if n_rows <= MOST_ROWS and n_bytes <= MOST_BYTES:
+    if n_rows <= MOST_ROWS and n_bytes <= MOST_BYTES and may_fit_in_memory(n_rows, n_bytes):
         return None
-    return max(1, min(SAMPLE_ROWS, n_rows * SAMPLE_BYTES // n_bytes))
+    size = max(1, min(SAMPLE_ROWS, n_rows * SAMPLE_BYTES // max(n_bytes, 1)))
+    return size if size < n_rows else None
 
 
 def spare_addresses() -> None:

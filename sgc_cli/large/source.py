@@ -44,6 +44,12 @@ class Input:
         """The number of pieces."""
         return sum(part.n_pieces for part in self.parts)
 
+    @property
+    def members(self) -> list[str]:
+        """The paths of a folder's parts within it. Any other table has none."""
+        parts: Sequence[Any] = self.parts if self.file is None else ()
+        return [part.member for part in parts]
+
     def whole(self) -> RawTable:
         """All the rows at once."""
         if self.file is not None:

@@ -47,13 +47,10 @@ def read_parts(folder):
 
 
 def assert_same_rows(first, second):
-    """Of two Arrow tables. Rounding may differ with the rows that are computed together."""
+    """Of two Arrow tables."""
     assert first.schema.equals(second.schema)
     for name in first.column_names:
-        if name == "confidence" or name.startswith("probability_"):
-            np.testing.assert_allclose(first[name], second[name], atol=1e-9)
-        else:
-            assert first[name].to_pylist() == second[name].to_pylist(), name
+        assert first[name].to_pylist() == second[name].to_pylist(), name
 
 
 def csv_rows(result):

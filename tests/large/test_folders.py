@@ -193,3 +193,46 @@ def test_a_folder_of_images_may_hold_a_parquet_file(tmp_path):
         (folder / name).parent.mkdir()
         Image.fromarray(generator.integers(256, size=(32, 32), dtype=np.uint8)).save(folder / name)
     assert sgc_cli.load_dataset(folder).classes == ["cat", "dog"]
+
+
+def test_a_model_replaces_no_part(train, parts, tmp_path):
+    before = files_in(parts)
+    for folder, message in ((parts, "would replace the input"), (tmp_path / "out", "two outputs")):
+        result = train(parts, "-o", tmp_path / "out", "--model", folder / "part-1.parquet")
+        assert result.exit_code == 1 and message in result.stderr
+    assert files_in(parts) == before and not (tmp_path / "out").exists()
+
+
+def test_a_link_to_a_missing_part_is_not_passed_over(predict, parts, tmp_path):
+    (parts / "notes").symlink_to(tmp_path / "absent")
+    assert predict().exit_code == 0
+    (parts / "part-3.parquet").symlink_to(tmp_path / "absent")
+    result = predict()
+    assert result.exit_code == 1 and "part-3.parquet: there is no file" in result.stderr
+
+
+def test_an_index_in_some_parts_is_no_missing_column(predict, parts):
+    rows(12).iloc[[0, 1, 5]].to_parquet(parts / "part-1.parquet")
+    result = predict()
+    assert "Rows: 27" in result.stdout and "lacks" not in result.stderr
+
+
+def test_a_folder_of_other_tables_says_what_a_folder_may_hold(sgc, tmp_path):
+    rows(12).to_csv(tmp_path / "part-0.csv")
+    assert "Any other table must be one file" in sgc("train", tmp_path).stderr
+
+
+def test_waiting_parts_serve_only_their_own_model(predict, parts, stop_at, train_model):
+    stop_at.row, other = 24, train_model(rows(80, seed=2))
+    predict()
+    stop_at.row = 12
+    predict(model=other)
+    stop_at.row = None
+    assert "2 of 3 parts" in predict().stdout
+
+
+def test_a_mended_part_is_the_only_one_labelled_again(predict, parts):
+    write_parts(parts, {"part-2.parquet": rows(12).assign(x=np.inf)})
+    assert predict().exit_code == 1
+    write_parts(parts, {"part-2.parquet": rows(12)})
+    assert "2 of 3 parts" in predict().stdout

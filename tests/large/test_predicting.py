@@ -268,3 +268,21 @@ def test_the_spellings_of_pieces_add_up(cells, cut):
 @given(st.lists(st.text("=+-@\t1.,e", max_size=4)))
 def test_a_column_is_guarded_as_each_of_its_cells(cells):
     assert as_texts(cells) == list(map(as_text, cells))
+
+
+def test_parquet_has_the_digits_of_csv(sgc, model, tmp_path):
+    rows(200).to_csv(tmp_path / "new.csv", index=False)
+    words = ["predict", model, tmp_path / "new.csv", "--probabilities", "--with-columns"]
+    sgc(*words, "-o", tmp_path / "out.parquet")
+    stored, spelled = pd.read_parquet(tmp_path / "out.parquet"), csv_rows(sgc(*words))
+    for name in ("x", "confidence", "probability_a", "probability_b"):
+        assert stored[name].tolist() == list(map(float, spelled[name]))
+
+
+@pytest.mark.parametrize(
+    ("last", "advice"),
+    [(b"41,1", "cut short"), (b'41,1,"2,red,a\n', "left open"), (b"41,1,2,r,ed,a", "put quotes")],
+)
+def test_a_ragged_last_row_gets_the_advice_that_fits(compare, last, advice):
+    message = compare(as_csv(rows(40)) + last).stderr
+    assert "line 42" in message and advice in message

@@ -134,3 +134,10 @@ def test_a_large_table_is_sampled_unless_it_must_and_can_be_held(train, tmp_path
     assert len(pd.read_json(tmp_path / "o.json")) == 400
     monkeypatch.setattr(sizes, "_BYTES_A_ROW", 10**15)
     assert "is too large for that" in train("-", "-o", tmp_path / "o.json", stdin=TEXT).stderr
+
+
+def test_a_smaller_table_is_sampled_if_memory_is_short(train, monkeypatch):
+    monkeypatch.setattr(sizes, "SAMPLE_ROWS", 100)
+    assert "Sample:" not in train("-", stdin=TEXT).stderr
+    monkeypatch.setattr(sizes, "_BYTES_A_ROW", 10**15)
+    assert "Sample:" in train("-", stdin=TEXT).stderr

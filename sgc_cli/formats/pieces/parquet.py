@@ -16,7 +16,7 @@ from pyarrow import parquet, types
 
 from sgc_cli.columns.table import RawTable, check_size, counted, listing
 from sgc_cli.errors import SgcError, SgcWarning
-from sgc_cli.formats.parquet import arrow_table, common_type, reporting_damage
+from sgc_cli.formats.parquet import NAMELESS_INDEX, arrow_table, common_type, reporting_damage
 from sgc_cli.formats.pieces.contract import Context
 
 _MOST_PIECE_BYTES = 1 << 25
@@ -175,7 +175,8 @@ def folder_parts(
     schema = pyarrow.schema(kinds.items(), filled[0].schema.metadata)
     for number, (part, own) in enumerate(zip(parts, keys, strict=True)):
         present = {*part.schema.names, *own} if part.n_rows else kinds
-        lacks = [column for column in kinds if column not in present]
+        # pandas stores its nameless index only with the parts from which rows were taken out.
+        lacks = [c for c in kinds if c not in present and not c.startswith(NAMELESS_INDEX)]
         parts[number] = replace(part, schema=schema, keys=own, lacks=lacks)
     if short := [part for part in parts if part.lacks]:
         warnings.warn(
