@@ -133,9 +133,10 @@ def train(folder, size):
             shutil.rmtree(each)
     small, large = runs
     each = (large.cpu_seconds - small.cpu_seconds) / (sizes[1] - sizes[0]) * 1e6
+    fixed = small.cpu_seconds - each * sizes[0] / 1e6
     print(
         f"  Five times the rows take {large.seconds / small.seconds:.2f} times as long; "
-        f"each further million takes {each:.2f} CPU s"
+        f"each further million takes {each:.2f} CPU s, and the start and the fit {fixed:.0f} CPU s"
     )
 
 

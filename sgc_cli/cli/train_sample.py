@@ -10,7 +10,8 @@ from sgc_cli.formats.pieces.writing import takes_pieces
 from sgc_cli.large.crew import Crew
 from sgc_cli.large.fitting import Sample, read_sample
 from sgc_cli.large.outline import outline
-from sgc_cli.large.sizes import may_fit_in_memory, sample_size
+from sgc_cli.large.probe import feature_bytes
+from sgc_cli.large.sizes import FEWEST_ROWS, may_fit_in_memory, sample_size
 from sgc_cli.large.source import Input
 from sgc_cli.large.target import Target
 from sgc_cli.training.request import Request
@@ -31,7 +32,8 @@ def sample_if_large(
         if fit_rows is not None:
             _warn(f"{source.name} can only be read whole, so --fit-rows has no effect")
         return None
-    if sample_size(source.n_rows, source.n_bytes, fit_rows) is None:
+    width = feature_bytes(source) if fit_rows is None and source.n_rows > FEWEST_ROWS else 0
+    if sample_size(source.n_rows, source.n_bytes, width, fit_rows) is None:
         return None
     if needs := _needing_every_row(target, request, pages):
         cause = f"{needs[0]} needs the whole table in memory"
@@ -46,7 +48,7 @@ def sample_if_large(
         return None
     table, filled = outline(source, crew)
     # Text may have fewer rows than lines.
-    if (size := sample_size(table.n_rows, source.n_bytes, fit_rows)) is None:
+    if (size := sample_size(table.n_rows, source.n_bytes, width, fit_rows)) is None:
         return None
     return read_sample(table, filled, request, size)
 

@@ -120,7 +120,9 @@ def label_the_rest(
     labeller = prepare(table, answers, blank, target.wanted)[0]
     if request.suggest and isinstance(model, AutoModel):
         surveyed, seed = replace(table, reader=labeller.reader), request.settings.seed
-        ranked["label_next"] = suggest_rows(surveyed, model, sample.census, request.suggest, seed)
+        best = suggest_rows(surveyed, model, sample.census, request.suggest, seed)
+        ranked = ranked | {"label_next": best}
+        labeller = replace(labeller, answers=replace(answers, ranked=ranked))
     tally, remarks = target.write(source, table, labeller)
 
     # Whether an id occurs only once is not known, so the summary names rows by their numbers.

@@ -2,24 +2,37 @@
 
 import ctypes
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 
 MOST_ROWS, MOST_BYTES = 2_000_000, 1_000_000_000  # of a table that is fitted whole
 SAMPLE_ROWS, SAMPLE_BYTES = 300_000, 100_000_000
+FEWEST_ROWS = 10_000  # No shortage of memory makes a sample smaller.
+_FIXED_BYTES = 1_000_000_000  # for the libraries, and the parts of a fit that do not grow
 _BYTES_A_ROW, _COPIES = 400, 4  # what a whole fit takes: for each row, and of the data
 _M_ARENA_MAX = -8  # in malloc.h
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
-def sample_size(n_rows: int, n_bytes: int, fit_rows: int | None) -> int | None:
-    """The number of rows to fit on, or None for all. `fit_rows` is the user's limit."""
+def sample_size(n_rows: int, n_bytes: int, feature_bytes: int, fit_rows: int | None) -> int | None:
+    """The number of rows to fit on, or None for all.
+
+    `feature_bytes` is the size of one encoded row, and `fit_rows` is the user's limit.
+    """
     if fit_rows is not None:
         return fit_rows if n_rows > fit_rows else None
-    if n_rows <= MOST_ROWS and n_bytes <= MOST_BYTES and may_fit_in_memory(n_rows, n_bytes):
+    # Half of the memory, since the cost of a row is a rough guess.
+    room = (_memory() - _FIXED_BYTES) // 2
+    held = max(room // _row_cost(n_rows, n_bytes, feature_bytes), FEWEST_ROWS)
+    if n_rows <= min(MOST_ROWS, held) and n_bytes <= MOST_BYTES:
         return None
-    size = max(1, min(SAMPLE_ROWS, n_rows * SAMPLE_BYTES // max(n_bytes, 1)))
-    return size if size < n_rows else None
+    return max(1, min(SAMPLE_ROWS, n_rows * SAMPLE_BYTES // n_bytes, held))
+
+
+def may_fit_in_memory(n_rows: int, n_bytes: int) -> bool:
+    """Whether a whole fit has a chance."""
+    return n_rows * _row_cost(n_rows, n_bytes, 0) <= _memory()
 
 
 def spare_addresses() -> None:
@@ -31,9 +44,13 @@ def spare_addresses() -> None:
             ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 2)
 
 
-def may_fit_in_memory(n_rows: int, n_bytes: int) -> bool:
-    """Whether a whole fit has a chance, by the limits that the system lets us see."""
-    limits = []
+def _row_cost(n_rows: int, n_bytes: int, feature_bytes: int) -> int:
+    return _BYTES_A_ROW + _COPIES * max(n_bytes // max(n_rows, 1), feature_bytes)
+
+
+def _memory() -> int:
+    """The least of the limits that the system lets us see."""
+    limits = [sys.maxsize]
     with suppress(ImportError, AttributeError, ValueError):  # Windows has neither.
         import resource
 
@@ -42,5 +59,4 @@ def may_fit_in_memory(n_rows: int, n_bytes: int) -> bool:
     for path in _CGROUP_LIMITS:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text(encoding="ascii")))
-    needed = _BYTES_A_ROW * n_rows + _COPIES * n_bytes
-    return all(needed <= limit for limit in limits if limit > 0)
+    return min(limit for limit in limits if limit > 0)

@@ -136,8 +136,11 @@ def test_a_large_table_is_sampled_unless_it_must_and_can_be_held(train, tmp_path
     assert "is too large for that" in train("-", "-o", tmp_path / "o.json", stdin=TEXT).stderr
 
 
-def test_a_smaller_table_is_sampled_if_memory_is_short(train, monkeypatch):
-    monkeypatch.setattr(sizes, "SAMPLE_ROWS", 100)
-    assert "Sample:" not in train("-", stdin=TEXT).stderr
-    monkeypatch.setattr(sizes, "_BYTES_A_ROW", 10**15)
-    assert "Sample:" in train("-", stdin=TEXT).stderr
+def test_short_memory_is_judged_by_the_encoded_features(train, monkeypatch):
+    for module in (sizes, train_sample):
+        monkeypatch.setattr(module, "FEWEST_ROWS", 10)
+    monkeypatch.setattr(sizes, "_memory", lambda: sizes._FIXED_BYTES + 600_000)
+    text = FRAME.assign(shop=[f"s{row % 100}" for row in range(400)]).to_csv(index=False)
+    assert "Sample:" in train("-", stdin=text).stderr
+    result = train("-", "--drop", "shop", stdin=text)
+    assert result.exit_code == 0 and "Sample:" not in result.stderr
