@@ -85,8 +85,12 @@ def made_up(start, stop, labelled):
 
 
 def in_parts(n_rows, part_rows=PART_ROWS):
+    """Every size has the same labels. They decide the model, and so the cost of a row."""
     for start in range(0, n_rows, part_rows):
-        yield made_up(start, min(start + part_rows, n_rows), N_LABELS / n_rows)[0]
+        part = made_up(start, min(start + part_rows, n_rows), 0)[0]
+        yield (
+            part if start else pyarrow.concat_tables([made_up(0, N_LABELS, 1)[0], part[N_LABELS:]])
+        )
 
 
 def write_csv(path, n_rows):
@@ -104,7 +108,8 @@ def write_folder(path, n_rows, part_rows=PART_ROWS):
 
 
 def small_model(folder):
-    run("train", write_csv(folder / "small.csv", 3 * N_LABELS), "--model", folder / "model.sgc")
+    csv.write_csv(made_up(0, 3 * N_LABELS, 1 / 3)[0], folder / "small.csv")
+    run("train", folder / "small.csv", "--model", folder / "model.sgc")
     return folder / "model.sgc"
 
 
@@ -120,7 +125,7 @@ def predict(folder, size):
 
 
 def train(folder, size):
-    """The two sizes have samples of one size, so they differ only in the rows to be labelled."""
+    """The two sizes have the same labels and samples of one size. Only the other rows grow."""
     most, runs = round(50_000_000 * size), []
     sizes = most // 5, most
     sampled = ["--fit-rows", min(300_000, sizes[0] // 2)] if sizes[0] <= 2_000_000 else []
