@@ -62,6 +62,7 @@ benchmark: $(VENV)/peers-installed
 	$(BIN)/python -m benchmarks.grid --plot docs/grid.png
 	$(BIN)/python -m benchmarks.scale --plot docs/scaling.png
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.graph_size
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.predict_speed
 	$(BIN)/python -m benchmarks.commands
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.bounds.scale
 	$(BIN)/python -m benchmarks.load_speed

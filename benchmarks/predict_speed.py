@@ -25,9 +25,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.accuracy import keel
 from benchmarks.accuracy.data import r_table
-from benchmarks.accuracy.running import real_file
+from benchmarks.accuracy.running import real_path
 from sgc_cli import SignedGraphClassifier, load_dataset
-from sgc_cli.errors import SgcError
+from sgc_cli.datasets.catalogue import NotFetched
 
 SIZES = ((1_000, 300), (20_000, 300), (2_500, 1_000), (5_000, 2_000), (10_000, 5_000))
 FEWEST_NEW_ROWS, MOST_NEW_ROWS, TIMED_ROWS = 1_500, 50_000, 5_000
@@ -39,7 +39,9 @@ def mixed(item, label):
 
 
 def messages():
-    table = pd.read_csv(real_file("text/sms_spam.csv"))
+    if not (path := real_path("text/sms_spam.csv")).exists():
+        raise NotFetched(f"there is no {path}; set SGC_REAL_FILES to the folder of the real files")
+    table = pd.read_csv(path)
     return table[["text"]], pd.factorize(table["type"])[0]
 
 
@@ -105,7 +107,7 @@ def main():
     for name in names:
         try:
             features, truth = TABLES[name]()
-        except SgcError as error:
+        except NotFetched as error:
             print(f"Skipped {name}: {error}")
             continue
         order = np.random.default_rng(0).permutation(len(truth))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
-from sklearn.datasets import load_digits
+from sklearn.datasets import load_digits, make_classification
 
 from sgc_cli import SignedGraphClassifier
 from sgc_cli.errors import SgcError, SgcWarning
@@ -107,3 +107,24 @@ def test_cannot_link_pairs_do_no_harm_with_many_classes():
         for links in (None, pairs)
     )
     assert with_pairs <= without
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("n_labels", "most"), [(200, 0.054), (2_000, 0.044), (14_000, 0.035)])
+def test_a_large_narrow_table_keeps_the_gaps_between_its_clusters(n_labels, most):
+    """Here kernels prefer ranks or logarithms. Without a straight graph: 6.2%, 4.9% and 3.8%."""
+    table = make_classification(100_000, 5, n_informative=4, n_redundant=1, random_state=0)
+    features, truth = (each[:20_000] for each in table)
+    found = SignedGraphClassifier().fit(features, first(truth, n_labels)).transduction_
+    assert np.mean((found != truth)[n_labels:]) < most
+
+
+@pytest.mark.slow
+def test_many_classes_that_follow_pairs_of_categories():
+    """Most pairs have only a few labels, so trees must be deep and see most of them."""
+    random = np.random.default_rng(0)
+    codes = random.integers(20, size=(3_000, 3))
+    truth = random.integers(12, size=(20, 20))[codes[:, 0], codes[:, 1]]
+    features = np.eye(20)[codes].reshape(3_000, -1)
+    found = SignedGraphClassifier(prior="forest").fit(features, first(truth, 1_500)).transduction_
+    assert np.mean((found != truth)[1_500:]) < 0.06

@@ -41,6 +41,12 @@ class Task:
         """Whether so few of the rows have a label that labels must spread far."""
         return len(self.labels) < 0.05 * len(self.features)
 
+    @property
+    def is_narrow(self) -> bool:
+        """Budget: whether the table has so few columns and values that a graph costs little."""
+        table = self.features.dense
+        return table.shape[1] <= 10 and table.size <= 500_000
+
     def first_labels(self, count: int) -> "Task":
         """The task with no more than this many of its labels."""
         return self if count >= len(self.labels) else replace(self, labels=self.labels[:count])

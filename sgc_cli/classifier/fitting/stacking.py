@@ -47,7 +47,7 @@ def weigh(task: Task, candidates: Sequence[Candidate]) -> Floats:
 
 def is_frugal(task: Task) -> bool:
     """Budget: whether the table is so large that a costly prior must first lower the error."""
-    return len(task.features) > 15_000 and len(task.labels) > 4_000
+    return len(task.features) > 15_000 and len(task.labels) > 4_000 and not task.is_narrow
 
 
 def earns_its_cost(

@@ -1,14 +1,14 @@
 """A graph that trees shape: rows are joined where they share a branch, most closely in a leaf.
 
 On one tree, the signal starts at the mean target and takes each branch's step, shrunk by
-n / (n + μ) for the n labels above it. A tree sees half of the labels and judges the other half, so
-no label vouches for itself through a split.
+n / (n + μ) for the n labels above it. A tree sees some of the labels and judges the rest, so no
+label vouches for itself through a split.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -29,10 +29,21 @@ from sgc_cli.threads import map_blocks
 
 SMOOTHINGS = (1.0, 20.0)  # tuned
 _FAVOUR = 0.12  # tuned: beside all the kernels and graphs, which are many but alike
-_FIRST_TREES, _WORTH_MORE = 24, 0.04  # budget: the rest are grown if these earn this share
+_TREES, _FIRST_TREES, _WORTH_MORE = 96, 24, 0.04  # budget: all grow if the first earn this share
 _TREE_LABELS = 3_000  # budget: the most that one tree sees
 _BLOCK_ENTRIES = 2**16  # small enough for the cache
 _STEPS = 4  # down the trees, between two rounds of setting aside the rows that have ended
+
+
+class _Growth(NamedTuple):
+    share: float  # of the labels, that a tree sees
+    leaf: int  # the fewest labels in one
+    criterion: str
+
+
+# Tuned. Cautious trees suit few labels, and the first few trees, which must each judge many.
+_CAUTIOUS, _DEEP = _Growth(0.5, 2, "gini"), _Growth(0.75, 1, "entropy")
+_FEW_LABELS = 450
 
 
 @dataclass(frozen=True)
@@ -160,14 +171,15 @@ def candidates(search: Search) -> list[Candidate]:
     )
     points = np.ascontiguousarray(space(task.features[task.labels.rows]), dtype=np.float32)
     favour, sample = search.favour(_FAVOUR), task.first_labels(JUDGED_LABELS)
-    trees = _grow(sample, points[: len(sample.labels)], range(_FIRST_TREES))
+    trees = _grow(sample, points[: len(sample.labels)], range(_FIRST_TREES), _CAUTIOUS)
     rivals = [each.on_first(len(sample.labels)) for each in search.offered]
     first = _offer(sample, space, trees, favour)
     if rivals and not earns_its_cost(sample, first, rivals, _WORTH_MORE, is_frugal(task)):
         return []
-    trees = trees if sample is task else []
-    count = 144 if 450 < len(task.labels) <= 5_000 else 96  # budget
-    return _offer(task, space, trees + _grow(task, points, range(len(trees), count)), favour)
+    if len(task.labels) > _FEW_LABELS:
+        return _offer(task, space, _grow(task, points, range(_TREES), _DEEP), favour)
+    trees += _grow(task, points, range(_FIRST_TREES, _TREES), _CAUTIOUS)
+    return _offer(task, space, trees, favour)
 
 
 def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[Candidate]:
@@ -182,25 +194,27 @@ def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[
     return offered
 
 
-def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
+def _grow(task: Task, points: Floats, numbers: range, growth: _Growth) -> list[_Tree]:
     labels, width = task.labels, points.shape[1]
     size, n_units = min((len(labels) + 1) // 2, _TREE_LABELS), task.units.max() + 1
     # Budget: a split tries from the customary √width features to three times as many.
     tried = int(np.ceil(min(width / 3, np.clip(45_000 / size, width**0.5, 3 * width**0.5))))
 
-    # With two classes both make the same splits, and the regressor has far less overhead.
-    kind = DecisionTreeRegressor if task.n_classes == 2 else DecisionTreeClassifier
+    # With two classes the regressor's splits are as good, and it has far less overhead.
+    classifier = partial(DecisionTreeClassifier, criterion=growth.criterion)
+    kind = DecisionTreeRegressor if task.n_classes == 2 else classifier
+    n_seen = max((n_units + 1) // 2, int(growth.share * n_units))
 
     def grow(part: slice) -> list[_Tree]:
         random, trees = np.random.RandomState(numbers[part][0]), []
         for number in numbers[part]:
-            # Two trees in a row split the labels between them, so each label is judged by half.
+            # Two trees in a row leave out opposite ends of one shuffle, which evens out the judging.
             if number % 2 == 0:
                 ranks = np.argsort(random.permutation(n_units))[task.units]
             side = ranks if number % 2 else n_units - 1 - ranks
-            half = np.flatnonzero(side < (n_units + 1) // 2)
-            seen = half[np.argsort(side[half], kind="stable")][:_TREE_LABELS]
-            tree = kind(max_features=tried, min_samples_leaf=2, random_state=random)
+            kept = np.flatnonzero(side < n_seen)
+            seen = kept[np.argsort(side[kept], kind="stable")][:_TREE_LABELS]
+            tree = kind(max_features=tried, min_samples_leaf=growth.leaf, random_state=random)
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 tree.fit(points[seen], labels.classes[seen], check_input=False)
             mask = np.zeros(len(labels), dtype=bool)

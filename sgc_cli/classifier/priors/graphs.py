@@ -10,7 +10,6 @@ from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
 from sgc_cli.classifier.fitting.stacking import best_first
 from sgc_cli.classifier.model.experts import gather
-from sgc_cli.classifier.priors.gaussian_process import EXACT_LABELS
 from sgc_cli.classifier.settings import options
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.graph.local import local_graph, local_weights, untied
@@ -106,18 +105,12 @@ def best_vote(task: Task, spaces: list[Space]) -> Candidate:
 
 
 def neighbourhood_graphs(task: Task, spaces: list[Space]) -> list[RowGraph]:
-    """The graphs of nearest rows in the first of these spaces."""
+    """The graphs of nearest rows in each of these spaces."""
     settings, n_rows = task.settings, len(task.features)
-    if len(task.labels) <= EXACT_LABELS:
-        # One graph cannot keep a learned space's folds apart, so few labels would vouch for
-        # themselves in it.
-        spaces = [space for space in spaces if len(space.folds) == 1] or spaces
     counts = [min(each, n_rows - 1) for each in options(settings.n_neighbors, _counts(task))]
-    # Budget: a second space, and double precision, are for small tables.
-    cheap = is_small(task) or (n_rows <= 6_000 and len(task.labels) < 30 * task.n_classes)
-    precision = np.float64 if n_rows <= 350 else np.float32
+    precision = np.float64 if n_rows <= 350 else np.float32  # budget
     graphs = []
-    for whole in spaces[: 2 if cheap else 1]:
+    for whole in spaces:
         task.report("finding neighbours")
         space, exact = _affordable(task, whole), True if settings.exact_search else None
         found = find_neighbours(untied(space(task.features)), max(counts), exact=exact)

@@ -6,12 +6,13 @@ from functools import cached_property
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
 from sgc_cli.classifier.fitting.stacking import best_first
-from sgc_cli.classifier.priors.gaussian_process import Kernel, exact_solver
+from sgc_cli.classifier.priors.gaussian_process import EXACT_LABELS, Kernel, exact_solver
 from sgc_cli.classifier.priors.graphs import (
     VOTING_LABELS,
     RowGraph,
     best_vote,
     given_graphs,
+    is_small,
     neighbourhood_graphs,
 )
 from sgc_cli.classifier.priors.landmarks import LandmarkSolver
@@ -80,6 +81,23 @@ class Search:
         if not self.built_graphs and task.graph is not None:
             self.built_graphs = given_graphs(task)
         elif not self.built_graphs:
-            spaces = [self.vote.space] if len(task.labels) > VOTING_LABELS else self.best_spaces()
-            self.built_graphs = neighbourhood_graphs(task, spaces)
+            self.built_graphs = neighbourhood_graphs(task, self._graph_spaces())
         return self.built_graphs
+
+    def _graph_spaces(self) -> list[Space]:
+        task, spaces = self.task, self.best_spaces()
+        if len(task.labels) > VOTING_LABELS:
+            spaces = [self.vote.space]
+        elif len(task.labels) <= EXACT_LABELS:
+            # One graph cannot keep a learned space's folds apart, so few labels would vouch for
+            # themselves in it.
+            spaces = [space for space in spaces if len(space.folds) == 1] or spaces
+        n_rows = len(task.features)
+        # Budget: a second space is for small or narrow tables.
+        if is_small(task) or (n_rows <= 6_000 and len(task.labels) < 30 * task.n_classes):
+            return spaces[:2]
+        # Ranks and logarithms may suit a kernel, yet close the gaps that a graph would follow.
+        straight = [space for space in self.best_spaces() if space.scaling not in ("rank", "log")]
+        if task.is_narrow and straight and spaces[0].scaling in ("rank", "log"):
+            return [spaces[0], best_vote(task, straight).space]
+        return spaces[:1]
