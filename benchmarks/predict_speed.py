@@ -90,12 +90,17 @@ def measure(features, truth, n_rows, n_labels):
     ours = SignedGraphClassifier().fit(features[:n_rows], labels)
     models = {"sgc": ours, "whole": without_shortcuts(ours)}
     errors = [np.mean(model.predict(new) != right) * 100 for model in models.values()]
+    moved = np.abs(np.subtract(*(model.predict_proba(new) for model in models.values())))
     for name, peer in peers(isinstance(features, pd.DataFrame)).items():
         models[name] = peer.fit(features[:n_labels], truth[:n_labels])
     rounds = [[microseconds(one, new[:TIMED_ROWS]) for one in models.values()] for _ in range(3)]
     found = dict(zip(models, np.min(rounds, axis=0), strict=True))
-    ratio = found["sgc"] / found["SVM"]
-    return found | {"sgc / SVM": ratio, "error": errors[0], "over whole": errors[0] - errors[1]}
+    return found | {
+        "sgc / SVM": found["sgc"] / found["SVM"],
+        "error": errors[0],
+        "over whole": errors[0] - errors[1],
+        "probability moved": 100 * moved.max(axis=1).mean(),
+    }
 
 
 def main():

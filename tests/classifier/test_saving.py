@@ -77,6 +77,16 @@ def test_format_2_still_opens():
     assert model.noise_rate_ == expected["noise_rate"]
 
 
+def test_format_3_still_opens():
+    """This model has both shortcuts for new rows, and some of the rows are close calls."""
+    model = load_model(SAMPLES / "version-3.sgc")
+    expected = json.loads((SAMPLES / "version-3.json").read_text())
+    found = model.predict_proba(expected["rows"])
+    np.testing.assert_allclose(found, expected["probabilities"], atol=1e-6)
+    assert np.flatnonzero(model.doubtful_).tolist() == expected["doubtful"]
+    assert model.to_check(3).tolist() == expected["to_check"]
+
+
 def test_a_newer_format_is_refused(saved):
     rewrite(saved, "model.json", lambda text: text.replace(b'_version": 3', b'_version": 4'))
     with pytest.raises(SgcError, match=r"format 4.*upgrade"):

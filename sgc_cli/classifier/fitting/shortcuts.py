@@ -52,17 +52,17 @@ def with_shortcuts(task: Task, ensemble: Ensemble, members: Sequence[Member]) ->
 def _pruned_weights(
     task: Task, ensemble: Ensemble, members: Sequence[Member], unlabelled: Integers
 ) -> Floats | None:
-    """Members that share their work form a bundle, and stay or go together."""
+    """Members that share their effort form a bundle, and stay or go together."""
     groups = defaultdict(list)
     for member in members:
-        groups[ensemble.experts[member.experts[0]].work(ensemble.rows)].append(member)
+        groups[ensemble.experts[member.experts[0]].effort(ensemble.rows)].append(member)
     judged = task.judged[:_LABELLED_PROBES]
     if not 1 < len(groups) <= (len(judged) + len(unlabelled)) / _PROBES_PER_BUNDLE:
         return None
     bundles, signals, worth = [], [], []
-    for work, group in groups.items():
+    for effort, group in groups.items():
         bundles.append(numbers := np.concatenate([each.experts for each in group]))
-        worth.append(ensemble.weights[numbers].sum() / (work.cost * len(group[0].experts)))
+        worth.append(ensemble.weights[numbers].sum() / (effort.cost * len(group[0].experts)))
         signals.append(np.sum([each.held_out[judged] for each in group], axis=0))
         if len(unlabelled):
             experts = (ensemble.experts[number] for number in numbers)

@@ -37,8 +37,8 @@ class Batch:
 Reader = Callable[[Batch], Floats]  # gives a signal, (n_rows, n_classes)
 
 
-class Work(NamedTuple):
-    """What reading an expert at a new row takes. Experts with equal work share it."""
+class Effort(NamedTuple):
+    """What reading an expert at a new row takes. Experts with an equal effort share it."""
 
     space: Space
     kind: object
@@ -56,9 +56,9 @@ class Expert:
         """What reads the weighted sum of these experts. They share a space, and so most work."""
         raise NotImplementedError
 
-    def work(self, training: Rows) -> Work:
+    def effort(self, training: Rows) -> Effort:
         """By default, little more than finding the row's point."""
-        return Work(self.space, type(self), training.dense.shape[1])
+        return Effort(self.space, type(self), training.dense.shape[1])
 
 
 @dataclass(frozen=True)
@@ -80,8 +80,8 @@ class GraphExpert(Expert):
 
         return read
 
-    def work(self, training: Rows) -> Work:
-        return Work(self.space, type(self), 3_000 + len(training))
+    def effort(self, training: Rows) -> Effort:
+        return Effort(self.space, type(self), 3_000 + len(training))
 
     @classmethod
     def joiner(cls, weighted: Sequence[tuple[Self, float]], newcomers: Newcomers) -> Reader:

@@ -20,7 +20,7 @@ from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.fitting.candidates import Candidate, as_fitted
 from sgc_cli.classifier.fitting.stacking import earns_its_cost, is_frugal
-from sgc_cli.classifier.model.experts import Batch, Expert, Reader, Work, gather
+from sgc_cli.classifier.model.experts import Batch, Expert, Reader, Effort, gather
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.search import Search
 from sgc_cli.classifier.settings import options
@@ -73,8 +73,8 @@ class ForestExpert(Expert):
 
         return read
 
-    def work(self, training: Rows) -> Work:
-        return Work(self.space, type(self), 50 * len(self.roots))
+    def effort(self, training: Rows) -> Effort:
+        return Effort(self.space, type(self), 50 * len(self.roots))
 
     def leaves(self, points: Floats) -> Integers:
         """Where each row ends in each tree, (n_rows, n_trees)."""
@@ -208,7 +208,7 @@ def _grow(task: Task, points: Floats, numbers: range, growth: _Growth) -> list[_
     def grow(part: slice) -> list[_Tree]:
         random, trees = np.random.RandomState(numbers[part][0]), []
         for number in numbers[part]:
-            # Two trees in a row leave out opposite ends of one shuffle, which evens out the judging.
+            # Two trees in a row leave out opposite ends of one shuffle, to even out the judging.
             if number % 2 == 0:
                 ranks = np.argsort(random.permutation(n_units))[task.units]
             side = ranks if number % 2 else n_units - 1 - ranks

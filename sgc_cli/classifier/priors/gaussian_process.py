@@ -16,7 +16,7 @@ from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
-from sgc_cli.classifier.model.experts import Expert, Reader, Work, summed
+from sgc_cli.classifier.model.experts import Expert, Reader, Effort, summed
 from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.graph.complete import Products
 from sgc_cli.graph.sums import KernelSum
@@ -76,10 +76,10 @@ class KernelExpert(Expert):
         ]
         return lambda batch: np.sum([each(batch.points, batch.precision) for each in sums], axis=0)
 
-    def work(self, training: Rows) -> Work:
+    def effort(self, training: Rows) -> Effort:
         if self.kind in TRENDS:
-            return super().work(training)
-        return Work(self.space, (self.kind, self.bandwidth), len(self.anchors))
+            return super().effort(training)
+        return Effort(self.space, (self.kind, self.bandwidth), len(self.anchors))
 
 
 def exact_solver(task: Task) -> Callable[[Kernel, float], Candidate]:
