@@ -20,7 +20,7 @@ from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.fitting.candidates import Candidate, as_fitted
 from sgc_cli.classifier.fitting.stacking import earns_its_cost, is_frugal
-from sgc_cli.classifier.model.experts import Batch, Expert, Reader, Effort, gather
+from sgc_cli.classifier.model.experts import Batch, Effort, Expert, Reader, gather
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.search import Search
 from sgc_cli.classifier.settings import options

@@ -16,7 +16,7 @@ from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.candidates import Candidate
-from sgc_cli.classifier.model.experts import Expert, Reader, Effort, summed
+from sgc_cli.classifier.model.experts import Effort, Expert, Reader, summed
 from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.graph.complete import Products
 from sgc_cli.graph.sums import KernelSum
