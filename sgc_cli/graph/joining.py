@@ -12,7 +12,7 @@ from sgc_cli.graph.local import local_weights, untied
 from sgc_cli.graph.neighbours import TREE_DIMENSIONS, find_neighbours
 from sgc_cli.threads import map_blocks
 
-_BLOCK_ENTRIES, _TREE_BLOCK = 2**16, 2_048
+_BLOCK_ENTRIES, _TREE_BLOCK = 2**17, 2_048
 _DIMENSIONS_PER_SLACK = 10  # measured: with less slack, a scan of all points beats the tree
 
 
@@ -70,32 +70,47 @@ class Newcomers:
         points, counts = self.points, np.array(list(graphs))
         known = np.c_[-2 * points, np.ones(len(points)), np.einsum("ij,ij->i", points, points)].T
         asked = np.c_[queries, np.einsum("ij,ij->i", queries, queries), np.ones(len(queries))]
+        counts = np.minimum(counts, len(points))
         # In many dimensions a central row is a neighbour of rows that are far down its own list.
-        ranks = np.r_[counts, counts + min(15 * points.shape[1], 200)]
-        widest = (np.max(list(graphs.values()), axis=0) ** 2 + 1e-12).astype(np.float32)
+        depths = np.minimum(counts + min(15 * points.shape[1], 200), len(points))
+        widest = np.max(list(graphs.values()), axis=0) ** 2 + 1e-12
 
-        def block(rows: slice) -> tuple[Integers, Floats, Floats]:
-            table = asked[rows] @ known
-            rough = table.astype(np.float32)
-            limits = _between_ranks(table, rough, ranks)
-            near = limits[:, counts.argmax(), None].astype(np.float32)
-            places = np.flatnonzero((rough <= near) | (rough <= widest))
-            return places + rows.start * len(points), table.ravel()[places], limits
+        def block(part: slice) -> tuple[Integers, Integers, Floats, Floats]:
+            # Sorting whole rows of the table would take longer than all the rest.
+            table = asked[part] @ known
+            places = np.flatnonzero((table <= _ceiling(table, counts.max())) | (table <= widest))
+            squares, (rows, columns) = table.ravel()[places], np.divmod(places, len(points))
+            starts = np.searchsorted(rows, np.arange(len(table)))
+            slots = np.arange(len(rows)) - starts[rows]
+            few = np.full((len(table), slots.max() + 1), np.inf)
+            few[rows, slots] = squares
+            few.sort(axis=1)
+            limits = np.c_[few[:, counts - 1], _depth_limits(table, few, np.bincount(rows), depths)]
+            return rows + part.start, columns, squares, limits
 
         parts = map_blocks(block, len(queries), _BLOCK_ENTRIES // len(points) + 1)
-        places, squares, limits = map(np.concatenate, zip(*parts, strict=True))
-        return *np.divmod(places, len(points)), squares, limits.T.reshape(2, len(counts), -1)
+        rows, columns, squares, limits = map(np.concatenate, zip(*parts, strict=True))
+        return rows, columns, squares, limits.T.reshape(2, len(counts), -1)
 
 
-def _between_ranks(table: Floats, rough: Floats, ranks: Integers) -> Floats:
-    """For each row and rank, a limit that just that many of the row's values are within.
+def _ceiling(table: Floats, count: int) -> Floats:
+    """For each row, a value that its `count` least are within, and few others."""
+    n_groups = min(3 * count, table.shape[1])
+    grouped = table[:, : table.shape[1] // n_groups * n_groups].reshape(len(table), -1, n_groups)
+    return np.asarray(np.sort(grouped.min(axis=1), axis=1)[:, count - 1, None])
 
-    `rough` is the table in single precision. It sorts twice as fast, and decides unless it ties.
+
+def _depth_limits(table: Floats, few: Floats, sizes: Integers, depths: Integers) -> Floats:
+    """For each row and depth, a limit that keeps those of its few values that rank so high in it.
+
+    Each row of `few` begins with `sizes` values in rising order. They are tried from the last.
     """
-    ranks, ordered = np.minimum(ranks, table.shape[1]), np.sort(rough, axis=1)
-    beyond = ordered.take(ranks, axis=1, mode="clip").astype(float)
-    beyond[:, ranks == table.shape[1]] = np.inf
-    limits = (ordered[:, ranks - 1] + beyond) / 2
-    if len(tied := np.flatnonzero((ordered[:, ranks - 1] == beyond).any(axis=1))):
-        limits[tied] = np.sort(table[tied], axis=1)[:, ranks - 1]
-    return np.asarray(limits)
+    limits = np.full((len(table), len(depths)), -np.inf)
+    rows, places = np.arange(len(table)), sizes - 1
+    while len(rows):
+        values = few[rows, places, None]
+        ranks = 1 + (table < values).sum(axis=1, dtype=np.uint32, keepdims=True)
+        limits[rows] = np.maximum(limits[rows], np.where(ranks <= depths, values, -np.inf))
+        deep = np.flatnonzero(ranks > depths.min())
+        rows, places, table = rows[deep], places[deep] - 1, table[deep]
+    return limits
