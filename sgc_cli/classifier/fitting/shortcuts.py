@@ -62,7 +62,8 @@ def _pruned_weights(
     bundles, signals, worth = [], [], []
     for effort, group in groups.items():
         bundles.append(numbers := np.concatenate([each.experts for each in group]))
-        worth.append(ensemble.weights[numbers].sum() / (effort.cost * len(group[0].experts)))
+        # The square lets a costly bundle go while the cheap ones are still there to replace it.
+        worth.append(ensemble.weights[numbers].sum() / (effort.cost * len(group[0].experts)) ** 2)
         signals.append(np.sum([each.held_out[judged] for each in group], axis=0))
         if len(unlabelled):
             experts = (ensemble.experts[number] for number in numbers)
