@@ -5,7 +5,7 @@ data:
   - {source: ../data.py:r_table, arguments: {package: DAAG, item: nassCDS}, name: nassCDS, label: injSeverity, options: {drop: [caseid]}}
   - {source: ../data.py:r_table, arguments: {package: Ecdat, item: Males}, name: Males, label: industry, options: {drop: [nr]}}
   - {source: ../data.py:r_table, arguments: {package: modeldata, item: hotel_rates}, name: hotel_rates, label: market_segment}
-  - {source: ../data.py:r_table, arguments: {package: openintro, item: yrbss}, name: yrbss, label: race}
+  - {source: ../data.py:r_table, arguments: {package: openintro, item: yrbss}, name: yrbss, label: race, options: {categorical: [grade]}}
 sample_size: 2500
 labelled: 70%
 noise: [0%]
