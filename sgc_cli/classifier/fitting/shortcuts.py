@@ -17,7 +17,7 @@ from scipy.special import rel_entr
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.model.ensemble import Ensemble
-from sgc_cli.classifier.model.experts import GraphExpert, Sum
+from sgc_cli.classifier.model.experts import Effort, GraphExpert, Sum
 
 # Tuned: mean Kullback–Leibler divergences. A probe finds itself under any slack, which flatters it.
 PRUNING_TOLERANCE, SLACK_TOLERANCE = 0.004, 0.0005
@@ -34,6 +34,11 @@ class Member(NamedTuple):
     experts: range
     held_out: Floats
 
+    def split(self) -> list["Member"]:
+        """A member for each expert, with an equal part of the scores."""
+        part = self.held_out / len(self.experts)
+        return [Member(range(number, number + 1), part) for number in self.experts]
+
 
 def with_shortcuts(task: Task, ensemble: Ensemble, members: Sequence[Member]) -> Ensemble:
     """The ensemble with `pruned` and `slack` set."""
@@ -49,13 +54,21 @@ def with_shortcuts(task: Task, ensemble: Ensemble, members: Sequence[Member]) ->
     return replace(ensemble, pruned=pruned)
 
 
-def _pruned_weights(
-    task: Task, ensemble: Ensemble, members: Sequence[Member], unlabelled: Integers
-) -> Floats | None:
+def _by_effort(ensemble: Ensemble, members: Sequence[Member]) -> dict[Effort, list[Member]]:
     """Members that share their effort form a bundle, and stay or go together."""
     groups = defaultdict(list)
     for member in members:
         groups[ensemble.experts[member.experts[0]].effort(ensemble.rows)].append(member)
+    return groups
+
+
+def _pruned_weights(
+    task: Task, ensemble: Ensemble, members: Sequence[Member], unlabelled: Integers
+) -> Floats | None:
+    groups = _by_effort(ensemble, [alone for member in members for alone in member.split()])
+    # Only unlabelled probes can tell the experts of one member apart.
+    if len(groups) > len(unlabelled) / _PROBES_PER_BUNDLE:
+        groups = _by_effort(ensemble, members)
     judged = task.judged[:_LABELLED_PROBES]
     if not 1 < len(groups) <= (len(judged) + len(unlabelled)) / _PROBES_PER_BUNDLE:
         return None
