@@ -5,6 +5,7 @@ import os
 import sys
 import warnings
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,9 @@ def measure(run, cases, given):
     """The records of `run(case, seed)` for every case and trial."""
     cases = [case for case in cases if any(part in str(case) for part in given.data or [""])]
     seeds = range(given.seed, given.seed + given.trials)
-    parts = Parallel(given.jobs)(delayed(_quietly)(run, c, seed) for c in cases for seed in seeds)
+    # Workers import the script by its name: they cannot find a cached function of __main__.
+    place = sys.modules[run.__module__].__spec__.name, run.__name__
+    parts = Parallel(given.jobs)(delayed(_run)(*place, c, seed) for c in cases for seed in seeds)
     return pd.DataFrame([record for part in parts for record in part])
 
 
@@ -73,7 +76,8 @@ def show_lead(records, ours, theirs):
     print(f"{ours} − {theirs}: {gaps.mean():+.1f} ± {gaps.sem():.1f} over {len(gaps)} data sets")
 
 
-def _quietly(run, case, seed):
+def _run(module, function, case, seed):
+    run = getattr(import_module(module), function)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         return run(case, seed)
