@@ -23,7 +23,11 @@ from sgc_cli.methods.spectral import METHOD
 SIGNED, EMAIL = ["stocks2000", "stocks2020", "rainfall", "wikirfa"], "email-Eu-core"
 DEVELOPMENT = ["digits", "segment", "vehicle"]
 SET_ASIDE = ["chess", "german", "letter", "splice", "vowel"]
-AMOUNTS = {"10% labelled": {"labelled": 0.1}, "two labels a class": {"labels_per_class": 2}}
+AMOUNTS = {
+    "30% labelled": {"labelled": 0.3},
+    "10% labelled": {"labelled": 0.1},
+    "two labels a class": {"labels_per_class": 2},
+}
 
 
 @cache
@@ -55,6 +59,8 @@ def run(name, seed):
         )
         errors = {"sgc": ours, "spectral": theirs, "lead": theirs - ours}
         own = {"estimated": model.estimated_error_, "flagged": model.suspect_[labels >= 0].mean()}
+        low, high = model.error_interval_
+        own |= {"below interval": float(ours < low), "above interval": float(ours > high)}
         records.append({"data": name, "amount": amount} | errors | own)
     return records
 
