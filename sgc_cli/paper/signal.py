@@ -22,6 +22,9 @@ from sgc_cli.solve.objective import System, minimise, sparse_error_weights
 from sgc_cli.spectrum.perturbation import identity_shift, minimum_norm
 from sgc_cli.spectrum.refactor import FailedSolve
 
+# Far above rounding errors, and far below any difference that the data makes.
+HEAD_START = 1e-8
+
 
 def check_size(n_rows: int, settings: PaperSettings) -> None:
     """Refuse a dense setting on large data before any work is done."""
@@ -49,7 +52,7 @@ def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed:
     targets = signs[:, None]
     reweight = sparse_error_weights(targets, fidelity, settings.irls_epsilon)
     priors = _Priors(graph, settings, seed)
-    signal, weights = signs, fidelity
+    signal, weights = signs, _first_weights(signs, fidelity)
     for beta in schedule(settings):
         solution = minimise(
             priors.system(np.sign(signal), beta),
@@ -69,6 +72,17 @@ def _restore(graph: PositiveGraph, signs: Floats, settings: PaperSettings, seed:
                 stacklevel=2,
             )
     return signal
+
+
+def _first_weights(signs: Floats, fidelity: Floats) -> Floats:
+    """Give the commoner class's labels a head start.
+
+    Where opposite labels balance exactly, IRLS would otherwise amplify rounding errors until one
+    side wins, and another processor would pick the other side.
+    """
+    commoner = 1 if signs.sum() > 0 else -1
+    weights: Floats = fidelity * (1 + HEAD_START * (signs == commoner))
+    return weights
 
 
 class _Priors:

@@ -53,6 +53,16 @@ def test_two_rows_reach_the_closed_form_fixed_point():
     assert x == pytest.approx(weight / (weight + 2 * np.exp(-1)))
 
 
+@pytest.mark.parametrize("commoner", [0, 1])
+@pytest.mark.parametrize("seed", range(5))
+def test_two_labels_that_balance_exactly_go_to_the_commoner_class(commoner, seed):
+    features, _, _ = clouds(seed)
+    features = np.vstack([features[:8], features[:8] + 1000])
+    labels = np.array([0, 1, *[-1] * 6, *[commoner] * 8])
+    model = PaperClassifier(negative="none", mu1=100, tolerance=1e-12).fit(features, labels)
+    assert (model.transduction_ == commoner).all()
+
+
 def test_a_flipped_label_inside_a_cluster_is_corrected():
     features, _, truth = clouds(gap=20)
     labels = truth.copy()
