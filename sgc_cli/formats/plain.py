@@ -51,10 +51,12 @@ def _cells(series: Any, is_result: bool, is_class: bool = False) -> list[str]:
     if is_result:
         codes, values = pd.factorize(series)
         return np.array([*(as_text(str(v)) for v in values.tolist()), ""], object)[codes].tolist()
-    if infer_dtype(series, skipna=False) == "string" and not series.hasnans:
-        return as_texts(series.tolist())
-    cells = zip(series.tolist(), series.isna().tolist(), strict=True)
-    return ["" if missing else as_text(cell_text(cell)) for cell, missing in cells]
+    cells = series.tolist()
+    # From the cells, since pandas 2.2 fails on the type of a tensor column.
+    if infer_dtype(cells, skipna=False) == "string":
+        return as_texts(cells)
+    pairs = zip(cells, series.isna().tolist(), strict=True)
+    return ["" if missing else as_text(cell_text(cell)) for cell, missing in pairs]
 
 
 def delimited_options(
