@@ -1,5 +1,7 @@
 """scikit-learn's cross-validation: what cannot fit a fold's rows is refused, and nothing else."""
 
+import threading
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,8 +25,12 @@ pytestmark = pytest.mark.filterwarnings("error::sgc_cli.errors.SgcWarning")
     "links", [{"cannot_link": [[0, 39]]}, {"must_link": [[0, 38]]}, {"graph": np.ones((40, 40))}]
 )
 def test_pairs_and_graphs_that_do_not_fit_a_fold_are_refused(links, backend):
+    before = set(threading.enumerate())
     with parallel_config(backend, n_jobs=2), pytest.raises(SgcError, match="hide each fold's"):
         cross_val_score(MODEL, FEATURES, LABELS, params=links, cv=FOLDS, error_score="raise")
+    # The other fold outlives the error, and would reset the next test's record of warnings.
+    for thread in set(threading.enumerate()) - before:
+        thread.join(timeout=10)
 
 
 def test_a_frame_shows_that_its_rows_were_renumbered():
