@@ -88,5 +88,5 @@ accuracy: $(VENV)/peers-installed
 
 lock: install
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --extra dev --extra benchmark --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock

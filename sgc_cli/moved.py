@@ -91,7 +91,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "datasets.encoding": ("columns.matrix", "columns.kinds.registry", "columns.kinds.category"),
     "datasets.graph_file": ("formats.graphs.files",),
     "datasets.graph_file_edges": ("formats.graphs.edge_lists",),
-    "datasets.images": ("formats.images",),
+    "datasets.images": ("formats.images", "columns.texture"),
     "datasets.labels": ("columns.labels.column",),
     "datasets.layout": ("formats.layout", "columns.names"),
     "datasets.numbers": ("columns.numbers",),

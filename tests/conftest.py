@@ -15,6 +15,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# No result may depend on whether the extra `encoders` is installed. Its own tests undo this.
+os.environ.update(SGC_IMAGE_ENCODER="none", SGC_TEXT_ENCODER="none")
 
 
 @pytest.fixture(autouse=True)

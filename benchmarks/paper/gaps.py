@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.paper.baselines import command_line, errors
 from benchmarks.paper.tuning import TABLES, draw_trials, paper_cells
-from sgc_cli.formats.images import PATTERNS
+from sgc_cli.columns.texture import PATTERNS
 from sgc_cli.methods.contract import SharedWork
 
 LINEAR = {"autoscale": [True], "balanced": [True, False]}

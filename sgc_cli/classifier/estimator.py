@@ -153,7 +153,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
             table, encoding = without_leaks(X, table, encoding, labels, answers.classes, keep)
             words = Words.find(table, encoding)
         given = inputs.Given(
-            as_rows(table, words),
+            as_rows(table, words, encoding),
             words,
             answers,
             inputs.relative_weights(weights, labels),

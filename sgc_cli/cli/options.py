@@ -26,6 +26,14 @@ _SCORING = (
         help="The labels to score against. Default: the training table's label column.",
     ),
     _UNLABELLED,
+    *(
+        click.option(
+            f"--{medium}-encoder",
+            metavar="NAME",
+            help=f"Where the model's {medium} encoder is now, if it has moved.",
+        )
+        for medium in ("image", "text")
+    ),
 )
 _TRAINING = (
     click.option(
@@ -45,6 +53,18 @@ _TRAINING = (
     ),
     click.option("--exact-spelling", is_flag=True, help="Keep Yes and yes, or 1 and 1.0, apart."),
     click.option("--words-only", is_flag=True, help="Read text without pretrained vectors."),
+    click.option(
+        "--image-encoder",
+        metavar="NAME",
+        help="The pretrained model that sees pictures: a name on Hugging Face, a folder, or "
+        "'none'. Default, with the extra `encoders`: facebook/dinov2-small.",
+    ),
+    click.option(
+        "--text-encoder",
+        metavar="NAME",
+        help="Likewise for running text. Default: sentence-transformers/all-MiniLM-L6-v2, unless "
+        "the table is labelled in chunks.",
+    ),
 )
 _FILE = (
     click.option(
@@ -64,6 +84,12 @@ _FILE = (
         "--skip-rows", type=click.IntRange(min=0), metavar="N", help="Rows above the table."
     ),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip."),
+    click.option(
+        "--picture-folder",
+        type=click.Path(exists=True, file_okay=False),
+        metavar="FOLDER",
+        help="Where the paths of pictures start. Default: the table's folder.",
+    ),
 )
 
 

@@ -21,15 +21,19 @@ def stage(name: str) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
+    from sgc_cli.workers.progress import BARS  # A bar needs the line, and says more.
+
     done, start = threading.Event(), time.monotonic()
 
     def tick() -> None:
         wait = _DELAY
         while not done.wait(wait):
+            wait = _TICK
+            if BARS:
+                continue
             minutes, seconds = divmod(int(time.monotonic() - start), 60)
             sys.stderr.write(f"\r{minutes:02}:{seconds:02} {name}"[:_WIDTH].ljust(_WIDTH))
             sys.stderr.flush()
-            wait = _TICK
 
     thread = threading.Thread(target=tick, daemon=True)
     thread.start()

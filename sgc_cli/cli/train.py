@@ -13,6 +13,7 @@ _SECTIONS = {
     "What to write": "output with_columns probabilities report model plot verbose",
     "What to ask a person": "suggest to_check",
     "What the columns are": "label id_column drop keep categorical",
+    "Pictures and text": "image_encoder text_encoder picture_folder words_only",
     "Columns with a role": " ".join(ROLES),
     "Unsure rows and rare classes": "reject_rate reject_threshold class_weight",
     "Pairs and graphs": "cannot_link must_link graph directed rows_by",

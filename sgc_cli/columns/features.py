@@ -1,16 +1,20 @@
 """Which of the columns without a role are features, and which one names the rows."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from sgc_cli.columns.encoders.choice import IMAGE
 from sgc_cli.columns.kinds.contract import Values
 from sgc_cli.columns.kinds.number import COUNTER
+from sgc_cli.columns.kinds.picture import ADDRESSES, NOT_FOUND, Pictures
 from sgc_cli.columns.kinds.registry import learn_column
 from sgc_cli.columns.kinds.text import SELDOM_REPEATS
 from sgc_cli.columns.names import ID, INDEX, identifies
 from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.pictures import names_pictures
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.table import Column, RawTable
 
@@ -20,7 +24,7 @@ def find_features(
 ) -> dict[str, Values | str]:
     """For each column that is not `taken`, its values or the reason why it is no feature.
 
-    Without `find_text`, running text is a feature only if it is kept, or if nothing else is one.
+    Without `find_text`, running text and pictures are features only if kept, or if nothing else is.
     """
     categorical = {table.column(name, "--categorical").name for name in options.categorical}
     keep = {table.column(name, "--keep").name for name in options.keep}
@@ -35,6 +39,13 @@ def find_features(
             reason = _as_identifier(column) if name in inputs else "not among the file's inputs"
         reader = ColumnReader(table, column, options, kept, find_text, keep_sparse)
         found[name] = reason or learn_column(reader)
+    is_alone = not any(isinstance(values, Values) for values in found.values())
+    # A file's name may both tell the rows apart and lead to a picture.
+    for column in _ids_of_pictures(table, options, found):
+        is_seen = options.image_encoder or (find_text and IMAGE.chosen(options))
+        if is_alone or is_seen or column.name in keep:
+            values = Pictures.learn(ColumnReader(table, column, options))
+            found |= {column.name: values} if isinstance(values, Values) else {}
     if any(isinstance(values, Values) for values in found.values()):
         return found
     # Without another feature, counters are evenly spaced points on a line.
@@ -42,6 +53,15 @@ def find_features(
         options = replace(options, keep=[*keep, *counters])
         return find_features(table, options, taken, keep_sparse, find_text)
     return found if find_text else find_features(table, options, taken, keep_sparse, True)
+
+
+def _ids_of_pictures(
+    table: RawTable, options: ReadOptions, found: dict[str, Values | str]
+) -> list[Column]:
+    ids = {name for name, why in found.items() if why in (ID, INDEX)}
+    ids |= set() if options.id_column is None else {table.column(options.id_column, "--id").name}
+    ids -= {table.column(name, "--drop").name for name in options.drop}
+    return [column for column in table.columns if column.name in ids and names_pictures(column)]
 
 
 def _as_identifier(column: Column) -> str | None:
@@ -54,8 +74,13 @@ def _as_identifier(column: Column) -> str | None:
     return reason if fractional <= len(head) / 2 or column.declared == "index" else None
 
 
-def find_id(table: RawTable, left_out: dict[str, str]) -> Column | None:
+def find_id(table: RawTable, found: Mapping[str, Values | str]) -> Column | None:
     """The column to copy into the output: one that tells the rows apart, if there is one."""
+    left_out = {name: why for name, why in found.items() if isinstance(why, str)}
+    for column in (column for column in table.columns if column.declared != "picture"):
+        what = found.get(column.name)
+        if what in (NOT_FOUND, ADDRESSES) or isinstance(getattr(what, "feature", None), Pictures):
+            left_out[column.name] = identifies(column) or SELDOM_REPEATS
     order = (ID, INDEX, SELDOM_REPEATS, COUNTER)
     candidates = [c for reason in order for c in table.columns if left_out.get(c.name) == reason]
     for column in candidates:

@@ -53,10 +53,9 @@ class Fills:
             if len(values) == _MOST_UNSEEN:
                 first = listing(list(map(repr, values[:_SHOWN])))
                 shown = f"{first} and at least {_MOST_UNSEEN - _SHOWN:,} more"
-            warnings.warn(
-                f"{table}, column {feature.column!r}: {shown} not among the model's "
-                f"{feature.known_values}, and filled like a missing value in "
-                f"{counted(self.n_unseen[feature.column], 'row')}",
-                SgcWarning,
-                stacklevel=2,
+            n_rows = self.n_unseen[feature.column]
+            what = feature.describe_unseen(values, n_rows) or (
+                f"{shown} not among the model's {feature.known_values}, and filled like a missing "
+                f"value in {counted(n_rows, 'row')}"
             )
+            warnings.warn(f"{table}, column {feature.column!r}: {what}", SgcWarning, stacklevel=2)

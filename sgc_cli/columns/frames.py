@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from sgc_cli.columns.features import find_features
 from sgc_cli.columns.lists import as_list_column
 from sgc_cli.columns.nested import NESTED, nested_column
 from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.pictures import embedded_column
 from sgc_cli.columns.preprocessing import Encoded, Preprocessing, encode_new_rows, encode_table
 from sgc_cli.columns.table import Column, RawTable, frame_column
 from sgc_cli.errors import SgcError
@@ -71,7 +73,7 @@ def as_pandas(X: Any) -> Any:
     if sparse.issparse(X):
         return X
     first = next((cell for cell in X if isinstance(cell, NESTED) or not pd.isna(cell)), None)
-    if isinstance(first, str) or (is_series and isinstance(first, NESTED)):
+    if isinstance(first, str | bytes | PurePath) or (is_series and isinstance(first, NESTED)):
         # It has no name, so that it stands for a model's only column whatever that is called.
         return pd.Series(X, dtype=object).to_frame(0)
     return X
@@ -127,8 +129,8 @@ def series_column(name: str, series: Any) -> Column:
         return form(name, days_of(series), declared="date", chosen="date")
     if series.dtype.kind == "O" and infer_dtype(series) != "string":
         cells = series.tolist()
-        if lists := as_list_column(name, cells):
-            return lists
+        if found := embedded_column(name, cells) or as_list_column(name, cells):
+            return found
         if any(isinstance(cell, list | set | dict | np.ndarray) for cell in cells):
             return nested_column(name, cells)
     try:

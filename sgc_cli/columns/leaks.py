@@ -15,6 +15,7 @@ from scipy.special import bdtr, entr, gammaln, logsumexp
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
 from sgc_cli.columns.labels.spellings import category_key
 from sgc_cli.columns.numbers import MISSING, parse_number, spell
+from sgc_cli.columns.pictures import names_pictures
 from sgc_cli.columns.reader import FEW_VALUES
 from sgc_cli.columns.table import Column, listing, name_key
 from sgc_cli.errors import SgcWarning
@@ -60,8 +61,8 @@ class Sample:
 
     @classmethod
     def of_columns(cls, columns: Sequence[Column], labels: Integers, rows: Integers) -> "Sample":
-        """Likewise from a table's columns. One of vectors is passed over."""
-        columns = [column for column in columns if column.declared != "vector"]
+        """Likewise from a table's columns. Those of vectors and of pictures are passed over."""
+        columns = [c for c in columns if c.declared != "vector" and not names_pictures(c)]
         values, words = np.empty((len(rows), len(columns))), {}
         for number, column in enumerate(columns):
             if column.cells is None:

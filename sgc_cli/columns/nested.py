@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sgc_cli.columns.pictures import embedded_name
 from sgc_cli.columns.table import Column, text_column
 
 NESTED = (list, tuple, set, frozenset, dict, np.ndarray)
@@ -24,6 +25,8 @@ def nested_column(name: str, cells: Iterable[Any]) -> Column:
 
 def cell_text(cell: Any) -> str:
     """For a format that has no lists. Python's own text would cut a long array short."""
+    if isinstance(cell, bytes | dict) and (name := embedded_name(cell)):
+        return name
     return json_text(cell) if isinstance(cell, NESTED) else str(cell)
 
 
@@ -35,6 +38,8 @@ def json_text(value: Any) -> str:
 def _plain(value: Any) -> Any:
     if isinstance(value, str | int):
         return value
+    if isinstance(value, bytes | dict) and (name := embedded_name(value)):
+        return name
     if isinstance(value, float | Decimal):
         return float(value) if math.isfinite(value) else None if math.isnan(value) else str(value)
     if isinstance(value, np.ndarray | np.number | np.bool_) and value.dtype.kind in "biufOU":

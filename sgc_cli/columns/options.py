@@ -1,6 +1,7 @@
 """What a user can say about a table, where the file alone leaves it open."""
 
 import difflib
+import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import chain
@@ -10,7 +11,7 @@ from sgc_cli.columns.roles.contract import Role
 from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.errors import UsageError
 
-NO_COLUMN = "none"
+NO_COLUMN = NO_ENCODER = "none"
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -35,6 +36,9 @@ class ReadOptions:
     sheet: str | None = None
     date_order: Literal["day-first", "month-first"] | None = None
     words_only: bool = False
+    image_encoder: str | None = None  # a name on the hub, a folder, or "none"
+    text_encoder: str | None = None
+    picture_folder: str | None = None  # where paths start, if not in the table's own folder
     roles: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the columns of each
 
     @classmethod
@@ -58,6 +62,13 @@ class ReadOptions:
             given = getattr(self, name) or ()
             values = [given] if isinstance(given, str | int) else given
             object.__setattr__(self, name, tuple(map(str, values)))
+        for name in ("image_encoder", "text_encoder", "picture_folder"):
+            if (given := getattr(self, name)) is not None:
+                if not isinstance(given, str | os.PathLike) or not os.fspath(given):
+                    raise UsageError(f"{name} must be a name or a path, not {given!r}")
+                object.__setattr__(self, name, os.fspath(given))
+        if self.words_only and (self.text_encoder or NO_ENCODER).lower() != NO_ENCODER:
+            raise UsageError("give --words-only or --text-encoder, not both")
         if self.delimiter is not None:
             delimiter = _DELIMITER_NAMES.get(self.delimiter.lower(), self.delimiter)
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':

@@ -1,6 +1,6 @@
 """What a model learns and remembers about its table, and reading new rows the same way."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, compress, pairwise
 from typing import Annotated, Any, Literal
@@ -14,10 +14,12 @@ from sgc_cli.columns.fills import Fills
 from sgc_cli.columns.kinds.contract import Form, Kind, Values
 from sgc_cli.columns.kinds.date import NOT_KEPT
 from sgc_cli.columns.kinds.number import Number
+from sgc_cli.columns.kinds.picture import NOT_FOUND, WHERE, Pictures
 from sgc_cli.columns.kinds.registry import KINDS, restore
 from sgc_cli.columns.matrix import join
 from sgc_cli.columns.names import LABEL_NAMES, is_id_name
 from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.pictures import names_pictures
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.table import Column, RawTable, listing, name_key
 from sgc_cli.errors import SgcError
@@ -84,6 +86,7 @@ class Encoded:
     features: Floats | Sparse
     preprocessing: Preprocessing
     fills: Fills = field(default_factory=Fills)
+    remarks: Sequence[str] = ()  # the columns' own notes
 
     @property
     def notes(self) -> list[str]:
@@ -95,7 +98,7 @@ class Encoded:
         for name, kind in reversed(KINDS.items()):
             if kind.title and (entries := [f.describe() for f in features if f.kind == name]):
                 notes.append(f"{kind.title}: {listing(entries)}")
-        return notes + self.fills.note(features)
+        return [*notes, *self.remarks, *self.fills.note(features)]
 
     def without(self, left_out: dict[str, str]) -> "Encoded":
         """Without these columns, which come with the reasons."""
@@ -106,7 +109,8 @@ class Encoded:
         columns = np.flatnonzero(np.repeat(stays, [feature.width for feature in state.features]))
         features = list(compress(state.features, stays))
         changes = {"features": features, "left_out": state.left_out | left_out}
-        return Encoded(self.features[:, columns], state.model_copy(update=changes), self.fills)
+        state = state.model_copy(update=changes)
+        return replace(self, features=self.features[:, columns], preprocessing=state)
 
 
 def encode_table(
@@ -118,10 +122,15 @@ def encode_table(
     if need_features and not columns:
         reasons = f"; left out: {list_left_out(left_out)}" if left_out else ""
         advice = ". --keep COLUMN uses one anyway" if left_out and table.takes_flags else ""
+        advice = f". {WHERE}" if NOT_FOUND in left_out.values() else advice
         raise SgcError(f"{table.name} has no feature column{reasons}{advice}")
+    if NOT_FOUND in left_out.values() and table.takes_flags:
+        remarks = [WHERE]
+    else:
+        remarks = list(dict.fromkeys(values.note for values in columns if values.note))
     for advice in dict.fromkeys(values.advice for values in columns if values.advice):
         table.warn(advice)
-    id_column = find_id(table, left_out)
+    id_column = find_id(table, found)
     state = Preprocessing(
         columns=table.names,
         has_header=table.has_header,
@@ -133,7 +142,7 @@ def encode_table(
     # A sample's fills are not reported: they are counted when every row is answered.
     fills = Fills() if table.whole else Fills.of(columns)
     fills.warn(table.name, state.features)
-    return Encoded(join(table, columns, state.sparse), state, fills)
+    return Encoded(join(table, columns, state.sparse), state, fills, remarks)
 
 
 def list_left_out(left_out: dict[str, str]) -> str:
@@ -179,6 +188,11 @@ def match_columns(table: RawTable, state: Preprocessing, options: ReadOptions) -
     def find(name: str) -> Column | None:
         return by_name.get(name) or by_key.get(name_key(name))
 
+    # A folder's column of pictures is called file, and a table's may be called anything.
+    wanted = [feature.column for feature in state.features if isinstance(feature, Pictures)]
+    if len(wanted) == 1 and not find(wanted[0]):
+        offered = [c for c in table.columns if c.name not in own and names_pictures(c)]
+        by_name |= {wanted[0]: offered[0]} if len(offered) == 1 else {}
     absent = [feature for feature in state.features if not find(feature.column)]
     warning = ""
     if absent:
@@ -194,11 +208,13 @@ def match_columns(table: RawTable, state: Preprocessing, options: ReadOptions) -
     else:
         unused = (c for c in table.columns if is_id_name(c.name) and c.name not in own)
         id_column = find(state.id_column or "") or next(unused, None)
+    if table.images:
+        id_column = id_column or by_name["file"]
     used = {column.name for column in matched}
     spare = [c for c in table.columns if c.name not in used and c is not id_column]
     if options.label is not None:
         label: Column | None = table.column(options.label, "--label")
-    elif state.label is not None:
+    elif state.label is not None and not table.images:
         label = find(state.label)
     else:
         label = next((c for c in spare if name_key(c.name) in LABEL_NAMES), None)

@@ -38,6 +38,10 @@ class ColumnReader:
         """The table and the column, for a message."""
         return f"{self.table.name}, column {self.column.name!r}"
 
+    def title(self, work: str) -> str | None:
+        """For the progress bar of slow work. A chunk has none, since its pass shows one."""
+        return work if self.table.positions is None or self.table.whole else None
+
     def evidence(self, kind: str) -> Counter[str] | None:
         """What the whole column shows to this kind, if these rows are only some of it."""
         return self.table.evidence.get((self.column.name, kind))

@@ -9,6 +9,7 @@ from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -172,6 +173,7 @@ class RawTable:
     output: str | None = None  # the label column, if the format declares one
     inputs: list[str] | None = None  # the feature columns, if the format declares them
     images: bool = False  # whether the rows are the files of an image folder
+    folder: Path | None = None  # where its paths start; None for the working folder
     notes: list[str] = field(default_factory=list)
     earlier_label: str | None = None  # the label column of the run that wrote the table
     original: Callable[[], pd.DataFrame] | None = None  # the values before any was interpreted
@@ -212,6 +214,8 @@ class RawTable:
                 {c.name: c.texts() if c.cells else c.dense().values for c in self.columns}
             )
         frame = self.original()
+        if self.images:  # It may have their texture too, for which the table has no columns.
+            return frame
         # A Parquet column of lists stands here as name[0], name[1], ...
         kept = {*self.names, *(name.removesuffix("[0]") for name in self.names)}
         return frame.iloc[: self.n_rows, [name in kept for name in frame.columns]]

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.columns.assignment import assign
+from sgc_cli.columns.encoders.choice import IMAGE, TEXT
 from sgc_cli.columns.features import find_features
 from sgc_cli.columns.labels.column import BY_NAME, LAST_COLUMN, own_marks, read_labels
 from sgc_cli.columns.labels.doubts import doubt_label
@@ -23,11 +24,12 @@ from sgc_cli.columns.labels.spellings import Categories
 from sgc_cli.columns.leaks import screen
 from sgc_cli.columns.names import ID
 from sgc_cli.columns.nodes import node_column
-from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.options import NO_ENCODER, ReadOptions
 from sgc_cli.columns.preprocessing import Preprocessing, encode_table
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import Column, RawTable
+from sgc_cli.datasets.catalogue import FACES, fetched_path
 from sgc_cli.datasets.sources import Source, open_source
 from sgc_cli.errors import SgcWarning
 
@@ -119,7 +121,7 @@ def load_dataset(
 
     With `keep_sparse`, text and a file that is stored sparse give sparse features. Without
     `need_features`, a table of only ids and labels is accepted. Without `find_text`, running text
-    is a feature only if it is kept, or if nothing else is one.
+    and pictures are features only if they are kept, or if nothing else is one.
 
     >>> load_dataset("sonar").features.shape
     (208, 60)
@@ -180,6 +182,9 @@ def make_dataset(
     if screens:
         encoded = encoded.without(_leaks(table, reading, encoded.preprocessing, people))
     state = encoded.preprocessing
+    for medium, kind in ((IMAGE, "picture"), (TEXT, "text")):
+        if medium.named(reading) and not any(each.kind == kind for each in state.features):
+            table.warn(f"{medium.flag} has no effect, since {table.name} has no {kind} feature")
     if ids is None and state.id_column is not None:
         ids = table.column(state.id_column, "--id")
     remembered = {
@@ -213,6 +218,9 @@ def _for_images(table: RawTable, reading: ReadOptions) -> ReadOptions:
     roles = dict(reading.roles)
     if roles.get("group") == ("person",) or ("group" in table.names and "group" not in roles):
         roles["group"] = ("group",)
+    faces = fetched_path(FACES).resolve()  # The paper describes them by their texture.
+    if reading.image_encoder is None and table.folder and table.folder.resolve() == faces:
+        reading = replace(reading, image_encoder=NO_ENCODER)
     return replace(reading, id_column="file", roles=roles)
 
 

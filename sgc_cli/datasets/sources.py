@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -63,7 +64,15 @@ def open_source(source: Any, options: ReadOptions, known: Collection[str] = ()) 
         table = frame_table(frame, "the DataFrame")
         return with_export_roles(without_results(table, options, known))
     path = resolve(source if isinstance(source, str) else Path(source))
-    return prepared(open_table(path, source_name(source), options, known), options, known)
+    table = open_table(path, source_name(source), options, known)
+    return prepared(replace(table, folder=folder_of(path)), options, known)
+
+
+def folder_of(path: Path | None) -> Path | None:
+    """Where the paths in a table start. Those that come through a pipe start where sgc runs."""
+    if path is None or not (path.is_dir() or path.is_file()):
+        return None
+    return (path if path.is_dir() else path.parent).absolute()
 
 
 def prepared(

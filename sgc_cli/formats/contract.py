@@ -28,6 +28,7 @@ class OutputTable:
     plain_names: Sequence[str] = ()  # of the `added` columns, whose headings may have given way
     review: ReviewSheets | None = None
     class_columns: Collection[str] = ()  # the `added` columns that hold classes
+    hidden: Collection[str] = ()  # the columns that only a program can read
     # If the rows are a chunk of a table: what each spelled column of the whole table holds.
     holds: Mapping[str, Holds] | None = None
     continues: bool = False  # whether earlier rows have been written, and with them the header

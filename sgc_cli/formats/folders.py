@@ -4,6 +4,7 @@ import re
 import warnings
 from pathlib import Path, PurePosixPath
 
+from sgc_cli.columns.pictures import SUFFIXES
 from sgc_cli.columns.table import listing
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.formats import parquet
@@ -32,8 +33,6 @@ def table_parts(folder: Path) -> list[str]:
     """The parts of the table in a folder. A folder with images has none."""
     parts, others = parquet_files(folder)
     if parts and others:
-        from sgc_cli.formats.images import SUFFIXES
-
         n_images = sum(PurePosixPath(other).suffix.lower() in SUFFIXES for other in others)
         if n_images > len(parts):
             return []

@@ -17,6 +17,7 @@ from sgc_cli.arrays import Floats
 from sgc_cli.columns.lists import ListCells, list_column
 from sgc_cli.columns.nested import nested_column
 from sgc_cli.columns.options import ReadOptions
+from sgc_cli.columns.pictures import embedded_column
 from sgc_cli.columns.table import Column, RawTable, check_size, frame_column
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.archive import check_unpacked_size
@@ -144,6 +145,8 @@ def _six_digits(numbers: Floats) -> Floats:
 def _column(heading: str, values: Any) -> Column:
     values = _without_extension(values)
     kind = values.type
+    if pictures := embedded_column(heading, _binary(values)):
+        return pictures
     if arrays := _lists(values):
         return list_column(heading, arrays)
     if types.is_nested(kind):
@@ -163,6 +166,22 @@ def _without_extension(values: Any) -> Any:
     if stored is None or not types.is_nested(stored):
         return values
     return pyarrow.chunked_array([chunk.storage for chunk in values.chunks], stored)
+
+
+def _binary(values: Any) -> list[Any]:
+    """Each row's bytes, as a view and with any path. None at all if the column holds no such."""
+    if types.is_struct(values.type):
+        fields = dict(zip((field.name for field in values.type), values.flatten(), strict=True))
+        if fields.keys() - {"path"} != {"bytes"}:
+            return []
+        gaps = [None] * len(values)
+        paths = fields["path"].to_pylist() if "path" in fields else gaps
+        pairs = zip(_binary(fields["bytes"]) or gaps, paths, strict=True)
+        return [{"bytes": content, "path": path} for content, path in pairs]
+    is_binary = types.is_binary(values.type) or types.is_large_binary(values.type)
+    if not (is_binary or types.is_binary_view(values.type)):
+        return []
+    return [memoryview(each.as_buffer()) if each.is_valid else None for each in values]
 
 
 def _lists(values: Any) -> list[Any]:

@@ -10,8 +10,8 @@ import json
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -20,6 +20,7 @@ from sgc_cli.errors import SgcError
 
 ROWS, REVIEW, MEMORY = "Rows", "Review", "sgc_memory"
 ANSWER, NOT_SURE = "answer", "not sure"
+PICTURE = " (picture)"  # ends the heading of a column that shows pictures
 UNTOUCHED = b"as sgc wrote it"  # the zip's comment, which any program drops when it saves
 _HEADING = "sgc keeps the options and the earlier answers here. Do not edit this sheet."
 _CELL_LENGTH, _MOST_BYTES = 30_000, 2**31
@@ -35,6 +36,8 @@ class ReviewSheets:
     memory: dict[str, Any]
     notes: dict[tuple[int, str], str]  # on cells of the rows, by position and heading; −1 is above
     earlier: bytes | None  # a workbook whose other sheets are carried on
+    # For each blank column of `asked` that shows pictures, a JPEG or None for each row.
+    pictures: Mapping[str, list[bytes | None]] = field(default_factory=dict)
 
 
 def memory_cells(memory: dict[str, Any]) -> list[str]:
@@ -75,6 +78,13 @@ def has_parts(content: bytes, words: Iterable[str]) -> bool:
     """Whether the name of any file inside the workbook has one of these words."""
     names = " ".join(zipfile.ZipFile(io.BytesIO(content)).namelist()).lower()
     return any(word in names for word in words)
+
+
+def has_other_pictures(content: bytes, asked: Mapping[str, Any]) -> bool:
+    """Whether it holds more pictures than sgc put into these columns of questions."""
+    names = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    ours = sum(len(cells) for heading, cells in asked.items() if heading.endswith(PICTURE))
+    return sum(name.lower().startswith("xl/media/") and name[-1] != "/" for name in names) > ours
 
 
 def cell_notes(content: bytes) -> dict[tuple[str, int, int], str]:

@@ -1,5 +1,6 @@
 """Writing the sheets that make a workbook one for review."""
 
+import io
 import math
 from copy import copy
 from typing import Any
@@ -18,6 +19,12 @@ from sgc_cli.formats.workbook_cells import COLOURS, HEADER, cell_values, escaped
 
 _NARROWEST, _WIDEST, _ANSWER_WIDTH = 9, 62, 16  # in characters
 _LINE_HEIGHT, _HIGHEST = 15, 409  # in points; the latter is Excel's limit
+_PICTURE_SIDE, _MARGIN, _LETTER_WIDTH, _POINTS_A_PIXEL = (
+    160,
+    4,
+    7,
+    0.75,
+)  # the first three in pixels
 _SPANNED = 5  # the columns under the instructions
 
 
@@ -58,6 +65,12 @@ def _write_questions(page: Any, review: ReviewSheets) -> None:
         for name, values in zip(names, columns, strict=True)
     ]
     widths[1] = max(widths[1], _ANSWER_WIDTH)
+    framed = _PICTURE_SIDE + 2 * _MARGIN
+    for name, pictures in review.pictures.items():
+        widths[names.index(name)] = math.ceil(framed / _LETTER_WIDTH) + 1
+        for row, picture in enumerate(pictures, 2):
+            if picture is not None:
+                page.add_image(_in_cell(picture, row, names.index(name)))
     for number, width in enumerate(widths, 1):
         page.column_dimensions[get_column_letter(number)].width = width
     page.freeze_panes = "B3"
@@ -73,7 +86,9 @@ def _write_questions(page: Any, review: ReviewSheets) -> None:
             sum(math.ceil(len(part) / (span - 2)) or 1 for part in str(value).splitlines())
             for value, span in zip(values, spans, strict=True)
         )
-        page.row_dimensions[number].height = min(_LINE_HEIGHT * max(lines) + 3, _HIGHEST)
+        least = framed * _POINTS_A_PIXEL if review.pictures and number > 2 else 0
+        height = max(_LINE_HEIGHT * max(lines) + 3, least)
+        page.row_dimensions[number].height = min(height, _HIGHEST)
         cells = [new_cell(page, value, fill) for value, fill in zip(values, fills, strict=True)]
         for position, cell in enumerate(cells):
             cell.alignment, cell.font = wrapped, Font(name="Calibri", size=11, bold=bold)
@@ -92,6 +107,22 @@ def _write_questions(page: Any, review: ReviewSheets) -> None:
         )
         fills[1] = PatternFill("solid", "EAF7ED")
         append(row + 3, values, widths, fills, bold=False)
+
+
+def _in_cell(picture: bytes, row: int, column: int) -> Any:
+    """Both corners lie in the cell, counted from 0, so that it is sorted and hidden with it."""
+    from openpyxl.drawing.image import Image
+    from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
+    from openpyxl.utils.units import pixels_to_EMU
+
+    image: Any = Image(io.BytesIO(picture))
+    scale = _PICTURE_SIDE / max(image.width, image.height)
+    corners = (
+        AnchorMarker(column, pixels_to_EMU(_MARGIN + x), row, pixels_to_EMU(_MARGIN + y))
+        for x, y in ((0, 0), (scale * image.width, scale * image.height))
+    )
+    image.anchor = TwoCellAnchor("twoCell", *corners)
+    return image
 
 
 def _copy_other_sheets(book: Any, earlier: Any) -> None:

@@ -4,11 +4,10 @@ import gzip
 import io
 import sys
 from collections.abc import Collection
-from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.columns.table import MAX_CELLS, Column, RawTable, listing, text_column
+from sgc_cli.columns.table import MAX_CELLS, RawTable, listing
 from sgc_cli.errors import SgcError
 from sgc_cli.formats import archive, parquet
 from sgc_cli.formats.chunks.parquet import folder_parts, read_parts
@@ -38,7 +37,9 @@ def open_table(
     """
     if path is not None and path.is_dir():
         if not (parts := table_parts(path)):
-            return _image_table(path, name)
+            from sgc_cli.formats.images import read_image_folder
+
+            return read_image_folder(path, name, options, known)
         named = parquet.named_columns(options, known)
         return read_parts(folder_parts(path, name, parts, named, MAX_CELLS))
     content = sys.stdin.buffer.read() if path is None else read_bytes(path)
@@ -95,20 +96,3 @@ def table_member(files: list[str], name: str, wanted: str | None) -> str:
     raise SgcError(
         f"{name} holds {listing(tables) or 'no file'}; name one table with --sheet, or unpack it"
     )
-
-
-def _image_table(folder: Path, name: str) -> RawTable:
-    from sgc_cli.formats.images import read_image_folder
-
-    images = read_image_folder(folder)
-    files = images.names
-    columns = [
-        Column(f"texture {number + 1}", values, declared="number")
-        for number, values in enumerate(images.features.T)
-    ]
-    inputs = [column.name for column in columns]
-    columns += [text_column("file", files), text_column("class", images.labels)]
-    if images.groups is not None:
-        columns.append(text_column("group", images.groups))
-    table = RawTable(name, columns, len(files), files.__getitem__, notes=images.notes)
-    return replace(table, output="class", inputs=inputs, images=True)

@@ -45,6 +45,7 @@ def write_workbook(output: OutputTable) -> bytes:
         longest = max(len(str(value or "")) for value in values[:200])
         width = min(max(len(str(name)) + 5, longest + 2), 60)
         page.column_dimensions[get_column_letter(number)].width = width
+        page.column_dimensions[get_column_letter(number)].hidden = name in output.hidden
         cell = new_cell(page, escaped(str(name)))
         cell.font = Font(name="Calibri", size=11, bold=True)
         cell.fill = PatternFill("solid", ADDED_HEADER if name in output.added else HEADER)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sgc_cli.columns.labels.returned import added_columns
 from sgc_cli.columns.table import Column, RawTable
-from sgc_cli.datasets.sources import prepared
+from sgc_cli.datasets.sources import folder_of, prepared
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.formats.chunks.rows import join_rows
 from sgc_cli.formats.delimited_rows import ShortRows
@@ -57,12 +57,14 @@ def outline(source: Input, executor: Executor) -> Table:
         sections[number] = Section(part, edges[first : first + part.n_chunks + 1])
         first += part.n_chunks
     names = list(found.has_text)
-    reader = Reader(names, names, [name for name in names if found.has_text[name]])
+    text = [name for name in names if found.has_text[name]]
+    reader = Reader(names, names, text, folder=folder_of(source.path))
     rows = np.union1d(range(min(HEAD_ROWS, found.n_rows)), [found.n_rows - 1])
     rows = np.union1d(rows, list(found.first_filled.values())).astype(int)
     gather = partial(on_rows, reader, partial(rows_at, rows))
     stored = join_rows(total(only(sections, rows), executor, gather, "Reading"))
     table = Table(sections, reader, executor, stored)
+    stored.folder = reader.folder
     stored.place = lambda row: table.place(rows[row])
 
     def count(name: str, word: str) -> int:

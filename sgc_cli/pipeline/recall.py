@@ -9,6 +9,7 @@ from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import RawTable, find_column
 from sgc_cli.errors import SgcError
 from sgc_cli.methods.user_files import names_a_file
+from sgc_cli.pipeline.places import recalled_folder, remembered_places
 from sgc_cli.pipeline.request import Request, flag
 from sgc_cli.pipeline.settings import AUTO
 from sgc_cli.review.memory import Memory, Round
@@ -31,6 +32,7 @@ def stored_request(request: Request, table: RawTable) -> dict[str, Any]:
     given = request.reading
     reading = {key: getattr(given, key) for key in _READING}
     reading |= {key: names(getattr(given, key)) for key in _MANY_COLUMNS}
+    reading |= remembered_places(table, given)
     reading["id_column"] = next(iter(names([given.id_column])), None)
     roles = {role: found for role, columns in given.roles.items() if (found := names(columns))}
     files = {key: str(path.absolute()) for key, path in request.link_files.items()}
@@ -80,6 +82,7 @@ def _recalled(request: Request, memory: Memory, table: RawTable) -> Request:
 
 def _reading(new: ReadOptions, memory: Memory, table: RawTable) -> ReadOptions:
     old = dict(memory.request.get("reading", {}))
+    old["picture_folder"] = recalled_folder(old.get("picture_folder"), table)
     said = {table.column(name, "--keep or --drop").name for name in (*new.keep, *new.drop)}
     for key in _MANY_COLUMNS:
         stays = (name for name in old.get(key, ()) if key == "categorical" or name not in said)

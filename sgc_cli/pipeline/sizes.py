@@ -1,12 +1,15 @@
 """Whether a table is fitted whole, and otherwise on how many of its rows."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sgc_cli.columns.features import find_features
+from sgc_cli.columns.options import NO_ENCODER
+from sgc_cli.columns.pictures import names_pictures
 from sgc_cli.columns.preprocessing import encode_table
 from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import RawTable
@@ -24,6 +27,7 @@ MOST_ROWS, MOST_BYTES = 2_000_000, 1_000_000_000  # of a table that is fitted wh
 SAMPLE_ROWS, SAMPLE_BYTES = 300_000, 100_000_000
 FEWEST_ROWS = 10_000  # No shortage of memory makes a sample smaller.
 _FIXED_BYTES = 1_000_000_000  # for the libraries, and the parts of a fit that do not grow
+_PICTURE_BYTES = 8_000  # of its features, at most
 _BYTES_A_ROW, _COPIES = 400, 4  # what a whole fit takes: for each row, and of the data
 
 
@@ -106,9 +110,14 @@ def _feature_bytes(source: Input) -> int:
                 return 0
             head = some_rows(head, np.arange(min(head.n_rows, HEAD_ROWS)))
             dropped = {head.column(name, "--drop").name for name in source.options.drop}
-            found = find_features(head, source.options, dropped, True, True)
+            # Encoding would take long, and may not be needed.
+            pictures = {column.name for column in head.columns if names_pictures(column)} - dropped
+            options = replace(source.options, text_encoder=NO_ENCODER, id_column=None)
+            found = find_features(head, options, dropped | pictures, True, True)
             features: Any = encode_table(head, found, True, False).features
     except SgcError:
         return 0  # Reading the table in earnest will report a true fault, with its place.
     arrays = (features.data, features.indices) if sparse.issparse(features) else (features,)
-    return int(sum(array.nbytes for array in arrays) // head.n_rows)
+    return (
+        int(sum(array.nbytes for array in arrays) // head.n_rows) + len(pictures) * _PICTURE_BYTES
+    )

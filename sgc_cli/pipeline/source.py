@@ -4,14 +4,14 @@ import os
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import RawTable
-from sgc_cli.datasets.sources import Source, open_source, resolve, source_name
+from sgc_cli.datasets.sources import Source, folder_of, open_source, resolve, source_name
 from sgc_cli.formats.chunks.contract import Part, changed, stamp
 from sgc_cli.formats.chunks.opening import open_file, open_folder, rewindable
 from sgc_cli.formats.chunks.parquet import ParquetPart, read_parts
@@ -61,12 +61,14 @@ class Input:
 
     def whole(self) -> RawTable:
         """All the rows at once."""
-        data = self.data
+        data: Any = self.data
         if self.file is not None:
             self.file.seek(0)
             data = read_table(self.file.read(), self.name, self.options, self.known)
         elif self.members:
             data = read_parts(self.members)
+        if self.file is not None or self.members:
+            data = replace(data, folder=folder_of(self.path))
         self.check_unchanged()
         self.stamp = None
         return open_source(data, self.options, self.known)

@@ -21,6 +21,7 @@ from sgc_cli.pipeline.table import Probe, Table, start_of
 # Budget: the distinct cells that are kept of all columns together, and at least of each.
 _MOST_CELLS, _FEWEST_CELLS = 2_000_000, 100
 _MEASURED = HEAD_ROWS // 4  # Numbers with more values in the head are plain measurements.
+_OBJECTS = ("vector", "picture", "other")
 
 Evidence = dict[tuple[str, str], Counter[str]]
 
@@ -52,7 +53,7 @@ def survey_to_predict(
 def _has_few_values(column: Column) -> bool:
     if column.cells is None:
         return len(np.unique(column.values[:HEAD_ROWS])) <= _MEASURED
-    return column.declared not in ("vector", "other")
+    return column.declared not in _OBJECTS
 
 
 def _profiles(names: Collection[str], most: int, chunk: RawTable) -> dict[str, Profile]:
@@ -79,5 +80,5 @@ def _evidence(asked: Iterable[tuple[ColumnReader, str, type[Kind]]]) -> Evidence
     return {
         (reader.column.name, name): +kind.evidence(reader)
         for reader, name, kind in asked
-        if reader.column.cells is not None and reader.column.declared not in ("vector", "other")
+        if reader.column.cells is not None and reader.column.declared not in _OBJECTS
     }

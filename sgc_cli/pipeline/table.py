@@ -8,6 +8,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from itertools import chain, pairwise
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,6 +70,7 @@ class Reader:
     text: Sequence[str] = ()  # those that hold more than numbers, in any chunk
     is_escaped: bool = False  # whether sgc wrote the table, and kept its text from being formulas
     evidence: Mapping[tuple[str, str], Counter[str]] = field(default_factory=dict)
+    folder: Path | None = None  # where the table's paths start
 
     def __call__(self, span: Span) -> RawTable:
         with silence():
@@ -82,7 +84,8 @@ class Reader:
         )
         if table.n_rows > span.stop - span.start:  # it ends in a row of totals
             table = some_rows(table, np.arange(span.stop - span.start))
-        return replace(table, positions=np.arange(span.start, span.stop), evidence=self.evidence)
+        whole: dict[str, Any] = {"evidence": self.evidence, "folder": self.folder or table.folder}
+        return replace(table, positions=np.arange(span.start, span.stop), **whole)
 
 
 @dataclass(frozen=True)

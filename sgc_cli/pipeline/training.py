@@ -14,6 +14,7 @@ from sgc_cli.pipeline.findings import Findings
 from sgc_cli.pipeline.models import AutoModel, Model
 from sgc_cli.pipeline.reporting import summary
 from sgc_cli.pipeline.reporting.importance import column_importance
+from sgc_cli.pipeline.reporting.pictures import for_review, unreadable_columns
 from sgc_cli.pipeline.reporting.sheets import review_sheets
 from sgc_cli.pipeline.request import Request
 from sgc_cli.pipeline.results import ResultColumns
@@ -59,7 +60,9 @@ class Training(ResultColumns):
         features = self.dataset.preprocessing.features
         first = [feature.column for feature in features if feature.shown_first]
         ranked = list(self.importance) or [feature.column for feature in features]
-        return sorted(ranked, key=lambda name: name not in first)[:_COLUMNS_SHOWN]
+        hidden = unreadable_columns(self.dataset.preprocessing)
+        shown = (name for name in ranked if name not in hidden)
+        return sorted(shown, key=lambda name: name not in first)[:_COLUMNS_SHOWN]
 
     def check_whole(self, need: str) -> None:
         """Refuse what shows the fit's own view of every row, if it saw only a sample."""
@@ -71,7 +74,7 @@ class Training(ResultColumns):
         if not with_columns and self.round.number == 1:
             return self.output(with_columns, probabilities)
         self.check_whole("a review workbook")
-        output = self.output(True, probabilities)
+        output = for_review(self, self.output(True, probabilities))
         return replace(output, review=review_sheets(self, output))
 
     def describe(self, verbose: bool = False) -> list[str]:

@@ -14,7 +14,7 @@ from sgc_cli.columns.labels.votes import Votes
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.table import RawTable, counted, text_column
 from sgc_cli.errors import SgcError
-from sgc_cli.formats.review_book import REVIEW, ROWS, has_parts
+from sgc_cli.formats.review_book import REVIEW, ROWS, has_other_pictures, has_parts
 from sgc_cli.formats.workbook import sheet_rows
 from sgc_cli.review.edits import Edits, Questions, on_questions, on_rows
 from sgc_cli.review.format_one import inferred_memory
@@ -74,7 +74,8 @@ def take_back(review: Review, reading: ReadOptions, knows_checks: bool) -> tuple
     fitted = taken if knows_checks else replace(taken, first={})
     returned = _rebuilt(table, frame, order, memory, fitted, edits, position, reading)
     set_aside = {name: ADDED for name in returned.names if name not in memory.columns}
-    lost = has_parts(table.workbook, ["xl/charts/", "xl/media/", "pivot"])
+    lost = has_parts(table.workbook, ["xl/charts/", "pivot"])
+    lost = lost or has_other_pictures(table.workbook, memory.asked)
     if lost:
         table.warn(f"{table.name}: its charts, pictures and pivot tables are not carried on")
     digest = [] if lost or edits.unused else [hashlib.sha256(table.workbook).hexdigest()]

@@ -10,6 +10,7 @@ from tqdm import tqdm
 _DELAY, _BETWEEN_LINES = 2.0, 10.0  # in seconds
 
 Advance = Callable[[int], object]
+BARS: list[str] = []  # the titles of those that are showing
 
 
 @contextmanager
@@ -18,7 +19,11 @@ def progress(title: str, n_rows: int) -> Iterator[Advance]:
     if sys.stderr.isatty():
         style = {"unit": " rows", "unit_scale": True, "delay": _DELAY, "leave": False}
         with tqdm(desc=title, total=n_rows, **style) as bar:  # type: ignore[call-overload]
-            yield bar.update
+            BARS.append(title)
+            try:
+                yield bar.update
+            finally:
+                BARS.remove(title)
         return
     done, last = 0, time.monotonic()
 

@@ -16,11 +16,13 @@ from sgc_cli.columns.kinds.contract import Kind, Values
 from sgc_cli.columns.kinds.registry import KINDS
 from sgc_cli.columns.preprocessing import Preprocessing
 from sgc_cli.errors import SgcWarning
+from tests.formats.pictures import fill, picture
 
 ROWS = np.arange(40)
 TRUTH = ROWS % 2
 LABELS = np.where(ROWS < 20, TRUTH, -1)
 SAMPLES = {
+    "picture": [picture(row) for row in ROWS],
     "vector": [[row / 7, row % 3, 1.5] for row in range(40)],
     "number": ROWS * 0.37 % 1,
     "date": pd.Timestamp("2024") + pd.to_timedelta(ROWS * 31, unit="h"),
@@ -80,7 +82,11 @@ def test_a_stored_rule_encodes_any_rows_as_in_training(kind):
 
 
 def test_a_file_a_frame_and_fit_give_the_same_features_and_notes(kind, tmp_path):
-    sample(kind).to_csv(tmp_path / "t.csv", index=False)
+    table = sample(kind)
+    if kind == "picture":
+        fill(tmp_path, {f"{row}.png": content for row, content in table.it.dropna().items()})
+        table["it"] = (table.index.to_series().astype(str) + ".png").mask(table.it.isna())
+    table.to_csv(tmp_path / "t.csv", index=False)
     encoded = encode_training(sample(kind))
     for source in (tmp_path / "t.csv", sample(kind)):
         dataset = load_dataset(source, keep="it", **AS_FIT)

@@ -27,3 +27,12 @@ def fill(folder, files):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content)
     return folder
+
+
+def stripes(seed):
+    """Noisy ones, which run across for an even seed and down for an odd one."""
+    noise = np.random.default_rng(seed).integers(0, 60, (32, 32))
+    pixels = (noise + 190 * (np.arange(32) // 4 % 2)).astype(np.uint8)
+    file = io.BytesIO()
+    Image.fromarray(pixels if seed % 2 else pixels.T.copy()).save(file, "PNG")
+    return file.getvalue()

@@ -1,15 +1,17 @@
 import io
+import struct
 
 import numpy as np
 import pytest
 from PIL import Image
 from skimage.feature import local_binary_pattern
 
+from sgc_cli.columns import texture
+from sgc_cli.columns.pixels import plain
+from sgc_cli.columns.texture import lbp_features
 from sgc_cli.datasets.catalogue import data_folder
 from sgc_cli.datasets.load import load_dataset
 from sgc_cli.errors import SgcError, SgcWarning
-from sgc_cli.formats import images
-from sgc_cli.formats.images import lbp_features, read_image_folder
 from tests.formats.pictures import fill, picture
 
 FILES = {"cat/1.png": picture(1), "cat/2.JPG": picture(2, "JPEG"), "dog/3.png": picture(3)}
@@ -17,6 +19,10 @@ FILES = {"cat/1.png": picture(1), "cat/2.JPG": picture(2, "JPEG"), "dog/3.png": 
 
 def opened(seed, **options):
     return Image.open(io.BytesIO(picture(seed, **options)))
+
+
+def labels_of(data):
+    return [[*data.classes, ""][label] for label in data.labels]
 
 
 def test_features_are_the_histograms_of_the_grids_cells():
@@ -34,33 +40,40 @@ def test_any_size_gives_sixteen_histograms(size):
 def test_colour_depth_transparency_and_camera_rotation_do_not_matter():
     pixels = np.array(opened(0))
     pixels[0, :2] = 0, 255
-    plain = Image.fromarray(pixels)
-    turned, file, tags = plain.rotate(90, expand=True), io.BytesIO(), Image.Exif()
+    grey = Image.fromarray(pixels)
+    turned, file, tags = grey.rotate(90, expand=True), io.BytesIO(), Image.Exif()
     tags[0x0112] = 6
     turned.save(file, "PNG", exif=tags)
     ink = Image.fromarray(np.dstack([0 * pixels, 255 - pixels]))
     deep = Image.fromarray(pixels.astype(np.uint16) * 257)
-    for image in (plain.convert("RGB"), deep, ink, Image.open(file)):
-        assert np.array_equal(lbp_features(image), lbp_features(plain))
+    for image in (grey.convert("RGB"), deep, ink, Image.open(file)):
+        assert np.array_equal(lbp_features(plain(image)), lbp_features(grey))
+
+
+def test_an_odd_tag_does_not_keep_a_photo_from_being_turned():
+    tags = [(274, 3, 1, b"\6\0\0\0"), (282, 2, 3, b"72\0\0")]  # The resolution is text.
+    entries = b"".join(struct.pack("<HHI4s", *tag) for tag in tags)
+    file = io.BytesIO()
+    opened(0).save(file, "JPEG", exif=b"Exif\0\0II*\0\x08\0\0\0\2\0" + entries + bytes(4))
+    assert plain(Image.open(file)).size == opened(0).size[::-1]
 
 
 def test_subfolders_are_classes_and_stray_files_are_ignored(tmp_path):
     strays = ["cat/Thumbs.db", "cat/._1.png", ".git/x.png", "__MACOSX/cat/1.png", "dog/notes.txt"]
     fill(tmp_path, FILES | dict.fromkeys(strays, b"x") | {"new.png": picture(4)})
     (tmp_path / "dog" / "loop").symlink_to(tmp_path)
-    found = read_image_folder(tmp_path)
-    assert found.names == [*FILES, "new.png"]
-    assert (found.labels, found.groups) == (["cat", "cat", "dog", ""], None)
+    found = load_dataset(tmp_path)
+    assert found.ids == [*FILES, "new.png"]
+    assert (labels_of(found), found.groups) == (["cat", "cat", "dog", ""], None)
     assert np.allclose(found.features[2], lbp_features(opened(3)))
 
 
 def test_deeper_folders_are_groups_across_the_classes(tmp_path):
     names = ["ill/p1/a.png", "ill/p2/a.png", "well/b.png", "well/p1/a.png"]
     fill(tmp_path, {name: picture(seed) for seed, name in enumerate(names)})
-    assert read_image_folder(tmp_path).groups == ["p1", "p2", "well/b.png", "p1"]
     data = load_dataset(tmp_path)
     assert data.classes == ["ill", "well"]
-    assert data.groups[0] == data.groups[3] != data.groups[1]
+    assert data.groups[0] == data.groups[3] and len(set(data.groups)) == 3
 
 
 @pytest.mark.parametrize(
@@ -75,38 +88,38 @@ def test_copies_and_broken_images_are_left_out_by_name_on_every_run(tmp_path, ex
     fill(tmp_path, FILES | extra)
     for _ in range(2):
         with pytest.warns(SgcWarning, match=message):
-            assert read_image_folder(tmp_path).names == list(FILES)
+            assert load_dataset(tmp_path).ids == list(FILES)
 
 
 def test_a_folder_without_images_is_an_error(tmp_path):
     with pytest.raises(SgcError, match="no readable image"):
-        read_image_folder(fill(tmp_path, {"a/table.csv": b"1,2"}))
+        load_dataset(fill(tmp_path, {"a/table.csv": b"1,2"}))
 
 
 def test_the_cache_follows_content_and_settings_and_mends_itself(tmp_path, monkeypatch):
     calls = []
-    monkeypatch.setattr(images, "lbp_features", lambda i: calls.append(1) or lbp_features(i))
-    first = read_image_folder(fill(tmp_path, FILES)).features
-    assert np.array_equal(read_image_folder(tmp_path).features, first)
+    monkeypatch.setattr(texture, "lbp_features", lambda i: calls.append(1) or lbp_features(i))
+    first = load_dataset(fill(tmp_path, FILES)).features
+    assert np.array_equal(load_dataset(tmp_path).features, first)
     assert len(calls) == 3
 
-    changed = read_image_folder(fill(tmp_path, {"dog/3.png": picture(9)})).features
+    changed = load_dataset(fill(tmp_path, {"dog/3.png": picture(9)})).features
     assert len(calls) == 4
     assert (changed == first).all(axis=1).tolist() == [True, True, False]
 
     (cache,) = (data_folder() / "features").iterdir()
     cache.write_bytes(cache.read_bytes()[:500])
-    assert np.array_equal(read_image_folder(tmp_path).features, changed)
+    assert np.array_equal(load_dataset(tmp_path).features, changed)
     assert len(calls) == 7
 
-    monkeypatch.setattr(images, "LONGEST_SIDE", 16)
-    assert not np.array_equal(read_image_folder(tmp_path).features, changed)
+    monkeypatch.setattr(texture, "LONGEST_SIDE", 16)
+    assert not np.array_equal(load_dataset(tmp_path).features, changed)
 
 
 def test_a_cache_that_cannot_be_written_costs_only_a_warning(tmp_path, monkeypatch):
     monkeypatch.setenv("SGC_DATA_DIR", str(fill(tmp_path, FILES) / "cat" / "1.png"))
     with pytest.warns(SgcWarning, match="not cached"):
-        assert len(read_image_folder(tmp_path).names) == 3
+        assert len(load_dataset(tmp_path).ids) == 3
 
 
 @pytest.mark.parametrize(
@@ -120,8 +133,8 @@ def test_a_cache_that_cannot_be_written_costs_only_a_warning(tmp_path, monkeypat
 )
 def test_splits_are_no_classes(paths, labels, tmp_path):
     fill(tmp_path, {f"{path}/1.png": picture(seed) for seed, path in enumerate(paths.split())})
-    found = read_image_folder(tmp_path)
-    assert found.labels == labels
+    found = load_dataset(tmp_path)
+    assert labels_of(found) == labels
     assert any("labels in Test/ are not read" in note for note in found.notes) == ("Test" in paths)
 
 

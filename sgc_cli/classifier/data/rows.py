@@ -1,7 +1,7 @@
 """The features as the classifier holds them: ordinary columns dense, words sparse."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
 from sgc_cli.arrays import Floats, Integers, Mask, Sparse
+from sgc_cli.columns.kinds.contract import Form
 from sgc_cli.columns.preprocessing import Preprocessing
 
 SAMPLE_ROWS = 3_000  # budget: what is measured without labels is measured on no more
@@ -23,13 +24,16 @@ class Rows:
 
     Words are many mostly empty columns, such as word counts. The last `n_axes` columns of `dense`
     are their leading singular axes, for the steps that cannot work on sparse data. `meaning` holds
-    the texts' pretrained vectors, which only the spaces of meaning.py read.
+    the texts' pretrained vectors, which only the spaces of meaning.py read. The masks serve to fit
+    spaces, and so only the training rows have them.
     """
 
     dense: Floats
     words: Sparse | None = None
     n_axes: int = 0
     meaning: Floats | None = None
+    of_sentences: Mask | None = None  # the columns of `meaning` that an encoder gave
+    of_pictures: Mask | None = None  # the columns of `dense` that stand for pictures
 
     def __len__(self) -> int:
         return len(self.dense)
@@ -37,7 +41,7 @@ class Rows:
     def __getitem__(self, rows: Any) -> "Rows":
         words = None if self.words is None else self.words[rows]
         meaning = None if self.meaning is None else self.meaning[rows]
-        return Rows(self.dense[rows], words, self.n_axes, meaning)
+        return replace(self, dense=self.dense[rows], words=words, meaning=meaning)
 
     @property
     def ordinary(self) -> Floats:
@@ -88,7 +92,8 @@ class Words:
         n_rows, n_features = table.shape
         meaning = None
         if encoding and (blocks := encoding.blocks_of("words")):
-            columns, vectors = _columns_of(blocks), encoding.blocks_of("meaning")
+            columns = _columns_of(blocks)
+            vectors = encoding.blocks_of("meaning") + encoding.blocks_of("sentence")
             meaning = _columns_of(vectors) if vectors else None
         elif n_features > _WORD_COLUMNS:
             part = table[:: max(1, n_rows // SAMPLE_ROWS)]
@@ -114,19 +119,27 @@ def _columns_of(blocks: Sequence[tuple[int, int]]) -> Integers:
     return np.concatenate([np.arange(*block) for block in blocks])
 
 
-def as_rows(table: Any, words: Words | None) -> Rows:
-    """The rows of a dense or sparse matrix."""
+def _has_form(columns: Integers, encoding: Preprocessing | None, form: Form) -> Mask | None:
+    blocks = encoding.blocks_of(form) if encoding else []
+    return np.isin(columns, _columns_of(blocks)) if blocks else None
+
+
+def as_rows(table: Any, words: Words | None, encoding: Preprocessing | None = None) -> Rows:
+    """The rows of a dense or sparse matrix. A fit also needs to know how it was encoded."""
     if words is None:
-        return Rows(_dense(table))
+        pictures = _has_form(np.arange(table.shape[1]), encoding, "picture")
+        return Rows(_dense(table), of_pictures=pictures)
     table = sparse.csr_array(table)
     others = np.setdiff1d(np.arange(table.shape[1]), words.columns)
-    meaning = None
+    meaning = sentences = None
     if words.meaning is not None:
         others = np.setdiff1d(others, words.meaning)
         meaning = table[:, words.meaning].astype(np.float32).toarray()
+        sentences = _has_form(words.meaning, encoding, "sentence")
     counts = unit_rows(table[:, words.columns].multiply(words.rarity))
     dense = np.c_[_dense(table[:, others]), counts @ words.axes]
-    return Rows(dense, counts, words.axes.shape[1], meaning)
+    pictures = _has_form(np.r_[others, np.full(words.axes.shape[1], -1)], encoding, "picture")
+    return Rows(dense, counts, words.axes.shape[1], meaning, sentences, pictures)
 
 
 def unit_rows(matrix: Any) -> Any:

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -14,8 +14,8 @@ from sgc_cli.columns.table import Column
 
 EMPTY = "empty"
 # How the classifier treats encoded columns: each on a scale of its own, as sparse counts of words,
-# or as the coordinates of a pretrained vector.
-Form = Literal["plain", "words", "meaning"]
+# as a text's vector from its tokens or from an encoder, or as a picture's vector.
+Form = Literal["plain", "words", "meaning", "sentence", "picture"]
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Values:
     sparse: bool = False  # whether the numbers are mostly zeros
     advice: str = ""  # for the user, said once however many columns give it
     unseen: Mapping[str, int] = field(default_factory=dict)  # the rows of each unknown value
+    note: str = ""  # like `advice`, but for the summary
 
 
 class Kind(BaseModel):
@@ -41,9 +42,14 @@ class Kind(BaseModel):
     title: ClassVar[str] = ""  # heads the summary's line on such columns; without it there is none
     may_be_absent: ClassVar[bool] = False  # whether new rows that lack the column have gaps there
     shown_first: ClassVar[bool] = False  # whether a reviewer reads it before the other columns
+    is_readable: ClassVar[bool] = True  # whether its cells mean anything to a person
 
     kind: str  # its name, which each subclass sets
     column: str
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An old pickle lacks the later fields, which have defaults.
+        super().__setstate__(type(self)(**state["__dict__"]).__getstate__())
 
     @classmethod
     @abstractmethod
@@ -84,6 +90,10 @@ class Kind(BaseModel):
     def known_values(self) -> str:
         """What an unseen value is not among, for a message."""
         return "values"
+
+    def describe_unseen(self, values: list[str], n_rows: int) -> str | None:
+        """The warning on `Values.unseen`, if the usual one does not fit."""
+        return None
 
     def describe(self) -> str:
         """The column's entry in the summary."""

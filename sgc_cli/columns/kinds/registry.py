@@ -5,12 +5,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sgc_cli.columns.kinds import category, date, number, text, vector
+from sgc_cli.columns.kinds import category, date, number, picture, text, vector
 from sgc_cli.columns.kinds.contract import Kind, Values
 from sgc_cli.columns.reader import ColumnReader
 
 # A column is offered to each in turn. Any cells can be categories, so those come last.
 KINDS: dict[str, type[Kind]] = {
+    "picture": picture.Pictures,
     "vector": vector.Vector,
     "number": number.Number,
     "date": date.Date,

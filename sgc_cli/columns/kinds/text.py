@@ -12,8 +12,10 @@ from scipy import sparse
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.preprocessing import normalize
 
-from sgc_cli.arrays import Integers, Sparse
+from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.columns import meaning
+from sgc_cli.columns.encoders.choice import TEXT, EncoderSource
+from sgc_cli.columns.encoders.encoder import Encoder
 from sgc_cli.columns.kinds.category import MAX_CATEGORIES
 from sgc_cli.columns.kinds.contract import Form, Kind, Values
 from sgc_cli.columns.labels.spellings import category_key
@@ -30,6 +32,7 @@ _BLOCK_TEXTS = 20_000
 _PIECE_LENGTHS = (2, 3, 4)
 _PIECE_MARK = "~"  # no word starts with it
 _FEWEST_WORDS, _LONGEST_NAME = 3, 6
+_ENCODING = "Encoding texts"
 _ADVICE = f"text is compared by its words alone; to use their meaning too, {INSTALL}"
 
 # Thai, Lao, Myanmar, Khmer, Japanese and Chinese put no spaces between words.
@@ -59,7 +62,7 @@ class Vocabulary(BaseModel):
 class Text(Kind):
     """An encoded column for each term: (1 + log count) × weight, in rows of unit length.
 
-    With token vectors, the coordinates of the text's meaning follow.
+    With token vectors, the coordinates of the text's meaning follow, and then an encoder's.
     """
 
     title = "Text"
@@ -69,6 +72,7 @@ class Text(Kind):
     vocabulary: Vocabulary
     keeps_marks: bool = False  # sgc 0.2 cut words at their vowel signs and accents
     vectors: VectorSource | None = None
+    encoder: EncoderSource | None = None
 
     @classmethod
     def learn(cls, reader: ColumnReader) -> Values | str | None:
@@ -82,45 +86,69 @@ class Text(Kind):
             return "text whose rows share no word"
         wanted = reader.keep_sparse and not reader.options.words_only
         vectors = meaning.installed_vectors() if wanted else None
+        # An encoder would take hours over a table that is so large as to need a sample.
+        by_default = wanted and reader.table.whole is None
+        name = TEXT.chosen(reader.options) if by_default else TEXT.named(reader.options)
+        source, sentences = None, None
+        if name:
+            encoder = Encoder.named(name, TEXT, reader)
+            sentences = encoder.of_texts(texts, reader.title(_ENCODING))
+            source = encoder.source(sentences.shape[1])
         rule = cls(
             column=reader.column.name,
             vocabulary=vocabulary,
             keeps_marks=True,
             vectors=vectors.source if vectors else None,
+            encoder=source,
         )
-        values = rule._encoded(codes, texts, vectors)
-        return replace(values, advice=_ADVICE) if wanted and not vectors else values
+        values = rule._encoded(codes, texts, vectors, sentences)
+        return replace(values, advice=_ADVICE) if wanted and not (vectors or name) else values
 
     def encode(self, reader: ColumnReader) -> Values:
         vectors = meaning.vectors_of(self.vectors, reader.place) if self.vectors else None
-        return self._encoded(*_read_texts(reader), vectors)
+        (codes, texts), sentences = _read_texts(reader), None
+        if self.encoder:
+            encoder = Encoder.of_model(self.encoder, TEXT, reader)
+            found = encoder.of_texts(texts, reader.title(_ENCODING))
+            sentences = np.broadcast_to(found, (len(texts), self.encoder.width))  # if all are empty
+        return self._encoded(codes, texts, vectors, sentences)
 
-    def _encoded(self, codes: Integers, texts: list[str], vectors: TokenVectors | None) -> Values:
+    def _encoded(
+        self,
+        codes: Integers,
+        texts: list[str],
+        vectors: TokenVectors | None,
+        sentences: Floats | None,
+    ) -> Values:
         blocks, split = [], partial(_terms, keeps_marks=self.keeps_marks)
         for start in range(0, len(texts), _BLOCK_TEXTS):
             part = texts[start : start + _BLOCK_TEXTS]
             block, _ = _count(part, split, self.vocabulary.terms)
             block.data = (1 + np.log(block.data)) * np.array(self.vocabulary.weights)[block.indices]
             meant = [sparse.csr_array(vectors.of(part))] if vectors else []
+            if sentences is not None:
+                meant.append(sparse.csr_array(sentences[start : start + _BLOCK_TEXTS]))
             blocks.append(sparse.hstack([normalize(block), *meant], format="csr"))
         return Values(self, sparse.csr_array(sparse.vstack(blocks))[codes], sparse=True)
 
     @property
     def names(self) -> list[str]:
-        coordinates = range(self.vectors.width if self.vectors else 0)
         terms = [f"{self.column}:{term}" for term in self.vocabulary.terms]
-        return terms + [f"{self.column}:meaning[{number}]" for number in coordinates]
+        vectors = list(self.widths.items())[1:]
+        return terms + [f"{self.column}:{form}[{n}]" for form, size in vectors for n in range(size)]
 
     @property
     def widths(self) -> dict[Form, int]:
-        n_coordinates = self.vectors.width if self.vectors else 0
-        return {"words": len(self.vocabulary.terms), "meaning": n_coordinates}
+        return {
+            "words": len(self.vocabulary.terms),
+            "meaning": self.vectors.width if self.vectors else 0,
+            "sentence": self.encoder.width if self.encoder else 0,
+        }
 
     def describe(self) -> str:
         terms = counted(len(self.vocabulary.terms), "term")
-        return (
-            f"{self.column} ({terms}, and meaning)" if self.vectors else f"{self.column} ({terms})"
-        )
+        meant = f", and {self.encoder.short_name}" if self.encoder else ", and meaning"
+        return f"{self.column} ({terms}{meant if self.vectors or self.encoder else ''})"
 
 
 def _has_many(reader: ColumnReader) -> bool:

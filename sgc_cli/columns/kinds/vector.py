@@ -20,6 +20,7 @@ class Vector(Kind):
     """An encoded column for each coordinate."""
 
     title = "Vectors"
+    is_readable = False
 
     kind: str = "vector"
     fill: list[float] = Field(min_length=1)

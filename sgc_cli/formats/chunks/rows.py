@@ -9,7 +9,8 @@ import pyarrow
 
 from sgc_cli.arrays import Integers
 from sgc_cli.columns.lists import ListCells, list_column
-from sgc_cli.columns.table import Column, RawTable, text_column
+from sgc_cli.columns.pictures import Picture, picture_column
+from sgc_cli.columns.table import Cell, Column, RawTable, text_column
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,11 @@ def join_rows(parts: Sequence[Taken]) -> RawTable:
 
 
 def _take(column: Column, rows: Integers) -> Column:
+    if column.declared == "picture":
+        cells = (
+            cell.detached() if isinstance(cell, Picture) else cell for cell in _cells(column, rows)
+        )
+        return picture_column(column.name, list(cells))
     if not isinstance(column.cells, ListCells):
         return column.take(rows)
     arrays = [column.cells.arrays[code].copy() for code in column.values[rows]]
@@ -65,9 +71,16 @@ def _join(parts: Sequence[Column]) -> Column:
         return replace(first, values=np.concatenate(list(gaps)), written=written)
     if all(isinstance(part.cells, ListCells) for part in telling):
         return list_column(first.name, [array for part in parts for array in _arrays(part)])
+    if any(part.declared == "picture" for part in telling):
+        return picture_column(first.name, [c for part in parts for c in _cells(part, slice(None))])
     cells = [np.fromiter(found, object)[codes] for codes, found in map(Column.coded, parts)]
     joined = text_column(first.name, np.concatenate(cells))
     return replace(joined, declared=first.declared, chosen=first.chosen)
+
+
+def _cells(column: Column, rows: Any) -> list[Cell]:
+    codes, cells = column.coded()
+    return [cells[code] for code in codes[rows]]
 
 
 def _arrays(column: Column) -> list[Any]:

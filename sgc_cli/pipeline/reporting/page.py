@@ -13,10 +13,11 @@ from sgc_cli.pipeline.asking import describe_round, next_command, reasons_to_che
 from sgc_cli.pipeline.models import AutoModel
 from sgc_cli.pipeline.reporting import statements, summary
 from sgc_cli.pipeline.reporting.curve import make_curve
-from sgc_cli.pipeline.reporting.rows import Row, shown_rows
+from sgc_cli.pipeline.reporting.pictures import picture_columns
+from sgc_cli.pipeline.reporting.rows import shown_rows, with_nearest
 from sgc_cli.pipeline.training import Training
 
-_NEIGHBOURS, _COLUMNS_RANKED = 3, 12
+_COLUMNS_RANKED = 12
 
 
 def write_report(
@@ -34,6 +35,7 @@ def write_report(
     model = training.model if isinstance(training.model, AutoModel) else None
     fair = model is not None and model.classifier.fair_sample_
     importance, columns, asked = training.importance, training.main_columns, training.asked
+    has_pictures = bool(picture_columns(dataset.preprocessing))
     environment = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -60,26 +62,18 @@ def write_report(
         recall=statements.recall,
         label_doubt=dataset.label_doubt,
         columns=columns,
-        suspects=_suspects(training, model, columns),
-        suggested=shown_rows(training, training.suggested, columns),
+        suspects=with_nearest(training, asked.to_check, columns),
+        has_pictures=has_pictures,
+        suggested=(with_nearest if has_pictures else shown_rows)(
+            training, training.suggested, columns
+        ),
         reasons=reasons_to_check(dataset, findings, model, asked.to_check) if findings else [],
         n_unlisted=len(np.setdiff1d(findings.doubtful, asked.to_check)) if findings else 0,
         changes=describe_round(training.round, findings, asked),
         workbook=workbook,
         command=next_command(workbook, training.round) if workbook else None,
         curve=make_curve(*model.classifier.rejection_curve()) if model and fair else None,
-        importance=list(importance.items())[:_COLUMNS_RANKED],
+        importance=list(importance.items())[:_COLUMNS_RANKED] if len(importance) > 1 else [],
         summary=training.summary(verbose=True),
     )
     write_text(Path(path), page)
-
-
-def _suspects(training: Training, model: AutoModel | None, columns: list[str]) -> list[list[Row]]:
-    """Each row to check, followed by its nearest labelled rows."""
-    if not len(training.asked.to_check):
-        return []
-    groups = training.asked.to_check[:, None]
-    if model is not None:
-        groups = np.hstack([groups, model.classifier.nearest_labelled(groups[:, 0], _NEIGHBOURS)])
-    rows, size = shown_rows(training, groups.ravel(), columns), groups.shape[1]
-    return [rows[start : start + size] for start in range(0, len(rows), size)]

@@ -1,5 +1,6 @@
 """A few rows of the user's table, with the values that matter most."""
 
+import base64
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 
 from sgc_cli.arrays import UNLABELLED, Integers
 from sgc_cli.columns.table import Column
+from sgc_cli.pipeline.models import AutoModel
+from sgc_cli.pipeline.reporting.pictures import thumbnails
 from sgc_cli.pipeline.reporting.summary import name_row
 from sgc_cli.pipeline.training import Training
 
-_LONGEST_CELL = 240
+_LONGEST_CELL, _NEIGHBOURS = 240, 3
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Row:
     name: str
     label: str
     cells: list[str]
+    pictures: list[str]  # each as the source of an img, or blank
 
 
 def shown_rows(training: Training, positions: Integers, columns: list[str]) -> list[Row]:
@@ -29,15 +33,32 @@ def shown_rows(training: Training, positions: Integers, columns: list[str]) -> l
         return []
     dataset = training.dataset
     cells = [_texts(training.source.column(name, "").take(positions)) for name in columns]
+    pictures = thumbnails(training, positions).values()
     return [
         Row(
             row,
             shortened(name_row(dataset, row)),
             "" if dataset.labels[row] == UNLABELLED else dataset.classes[dataset.labels[row]],
             [shortened(texts[number]) for texts in cells],
+            [_source(column[number]) for column in pictures],
         )
         for number, row in enumerate(positions.tolist())
     ]
+
+
+def with_nearest(training: Training, positions: Integers, columns: list[str]) -> list[list[Row]]:
+    """Each of these rows, followed by its nearest labelled rows if the model knows them."""
+    if not len(positions):
+        return []
+    groups, model = positions[:, None], training.model
+    if isinstance(model, AutoModel):
+        groups = np.hstack([groups, model.classifier.nearest_labelled(positions, _NEIGHBOURS)])
+    rows, size = shown_rows(training, groups.ravel(), columns), groups.shape[1]
+    return [rows[start : start + size] for start in range(0, len(rows), size)]
+
+
+def _source(jpeg: bytes | None) -> str:
+    return f"data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}" if jpeg else ""
 
 
 def shortened(text: str) -> str:

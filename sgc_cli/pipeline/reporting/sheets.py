@@ -9,11 +9,12 @@ from sgc_cli.columns.leaks import ONLY_WITH_LABEL, RESTATES
 from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import name_key
 from sgc_cli.formats.contract import OutputTable
-from sgc_cli.formats.review_book import ANSWER, NOT_SURE, ReviewSheets
+from sgc_cli.formats.review_book import ANSWER, NOT_SURE, PICTURE, ReviewSheets
 from sgc_cli.formats.typed import typed_frame
 from sgc_cli.formats.workbook_cells import cell_values, unescaped
 from sgc_cli.pipeline.asking import reasons_to_check, reasons_to_label
 from sgc_cli.pipeline.recall import stored_request
+from sgc_cli.pipeline.reporting.pictures import thumbnails
 from sgc_cli.review.memory import Memory, as_text
 from sgc_cli.review.returning import ADDED
 
@@ -41,6 +42,10 @@ def review_sheets(training: "Training", output: OutputTable) -> ReviewSheets:
     asked = _questions(
         training, frame, key, results, [n for n in set_aside if set_aside[n] == ADDED]
     )
+    rows = np.concatenate([training.asked.to_check, training.suggested])
+    pictures = {name + PICTURE: each for name, each in thumbnails(training, rows).items()}
+    for heading in reversed(pictures):
+        asked.insert(2, heading, None)  # after the answer
     asked_keys = _texts(asked.iloc[:, 0], False)
     estimate = training.findings.estimate if training.findings else None
     known = estimate is not None and estimate.fair and np.isfinite(estimate.error)
@@ -69,7 +74,8 @@ def review_sheets(training: "Training", output: OutputTable) -> ReviewSheets:
     )
     instructions = _INSTRUCTIONS if len(asked) else _NOTHING_TO_ASK
     n_checks = len(training.asked.to_check)
-    return ReviewSheets(instructions, asked, n_checks, vars(memory), round_.notes, round_.workbook)
+    earlier = round_.notes, round_.workbook
+    return ReviewSheets(instructions, asked, n_checks, vars(memory), *earlier, pictures)
 
 
 def _texts(cells: pd.Series, is_result: bool) -> list[str]:
