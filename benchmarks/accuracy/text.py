@@ -66,7 +66,8 @@ def encoded(name):
     """The classes, and the texts with and without their meaning. No label has a part in these."""
     table, forms = table_of(name), []
     for words_only in (False, True):
-        data = load_dataset(table[["text"]], label="none", keep_sparse=True, words_only=words_only)
+        how = {"words_only": words_only, "text_encoder": "none"}  # encoders.py measures those
+        data = load_dataset(table[["text"]], label="none", keep_sparse=True, **how)
         forms.append(Encoded(data.features, data.preprocessing))
     return pd.factorize(table.label)[0], *forms
 

@@ -81,6 +81,9 @@ def test_a_space(metric, monkeypatch, tmp_path):
         words = replace(Words.find(COUNTS), meaning=np.arange(500, 508))
         monkeypatch.setattr(Words, "find", lambda *_: words)
         tables = [np.c_[COUNTS, NUMBERS]]
+    elif metric.name == "pictures":  # as if the first columns were a picture's
+        monkeypatch.setattr("sgc_cli.classifier.data.rows._has_form", lambda at, *_: at < 3)
+        tables = [NUMBERS]
     else:
         tables = [NUMBERS, COUNTS]
 

@@ -5,6 +5,7 @@ import io
 import re
 import shutil
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,9 @@ from PIL import Image
 from pyarrow import parquet
 
 from sgc_cli import SignedGraphClassifier, load_dataset, load_trained, train
+from sgc_cli.classifier.data.rows import as_rows
+from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.spaces.pictures import picture_spaces
 from sgc_cli.columns import cache, pixels
 from sgc_cli.columns.encoders import choice, encoder
 from sgc_cli.columns.pictures import Picture
@@ -230,3 +234,14 @@ def test_a_picture_is_small_before_an_encoder_sees_it(size, mode):
     Image.new(mode, size).save(file, "JPEG")
     image = pixels.in_colour(pixels.decode(Picture.at("a", file.getvalue()), 100), 100)
     assert image.mode == "RGB" and max(image.size) <= 4 * min(image.size) <= 400
+
+
+def test_pictures_do_not_drown_a_column_beside_them(table):
+    frame = pd.read_csv(table).assign(size=np.cos(np.arange(N)))
+    data = load_dataset(frame, find_text=True, picture_folder=table.parent)
+    rows = as_rows(data.features, None, data.preprocessing)
+    task = SimpleNamespace(features=rows, settings=Settings())
+    shares = [
+        space(rows)[:, :-1].var(axis=0).sum() for space in picture_spaces(task, "standard", "")
+    ]
+    np.testing.assert_allclose(shares, [1, 0.85, 0.4, 0], atol=1e-9)

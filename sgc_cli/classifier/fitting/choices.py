@@ -22,6 +22,8 @@ def check_settings(settings: Settings, features: Rows, has_graph: bool) -> None:
         raise SgcError("give reject_rate or reject_threshold, not both")
     if settings.metric in ("meaning", "combined") and features.meaning is None:
         raise SgcError(f"metric = {settings.metric!r} needs a column of text, and the extra `text`")
+    if settings.metric == "pictures" and features.of_pictures is None:
+        raise SgcError("metric = 'pictures' needs a column of pictures")
     if settings.prior == "blocks" and not has_graph:
         raise SgcError("prior = 'blocks' needs a given graph")
     for name in SELECTING:

@@ -54,10 +54,16 @@ class CombinedSpace(WordSpace):
 
 
 def meaning_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
-    """The vectors as they are, and denoised: most of their axes say nothing about one table."""
+    """The vectors as they are, and denoised: most of their axes say nothing about one table.
+
+    Token vectors and an encoder's each get spaces of their own, since either may be of no use.
+    """
     sample = task.features.sample()
+    sentences = sample.of_sentences
+    has_both = sentences is not None and not sentences.all()
     return [
-        _fit(sample, scaling, metric, share, 1.0, denoised)
+        _fit(sample, scaling, metric, share, 1.0, denoised, used)
+        for used in ((sentences, np.logical_not(sentences)) if has_both else (True,))
         for share in _shares(sample)
         for denoised in (True, False)
     ]
@@ -95,12 +101,20 @@ def _joined(rows: Rows, with_axes: bool) -> Floats:
 
 
 def _fit(
-    sample: Rows, scaling: str, metric: str, share: float, part: float, denoised: bool
+    sample: Rows,
+    scaling: str,
+    metric: str,
+    share: float,
+    part: float,
+    denoised: bool,
+    used: Any = True,
 ) -> Space:
+    """`used` is a mask on the vectors' coordinates."""
     with_axes, n_ordinary = part < 1, sample.ordinary.shape[1]
     features = _joined(sample, with_axes)
     variances = features[:, n_ordinary:].var(axis=0)
     of_words, of_meaning = np.split(variances, [sample.n_axes if with_axes else 0])
+    of_meaning = of_meaning * used
     # Weighting a standardised column by its variance gives it back its own scale.
     weights = np.r_[
         np.full(n_ordinary, (1 - share) / max(n_ordinary, 1)),

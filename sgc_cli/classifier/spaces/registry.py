@@ -15,6 +15,7 @@ from sgc_cli.classifier.spaces.meaning import (
     meaning_spaces,
     shared_axes_spaces,
 )
+from sgc_cli.classifier.spaces.pictures import picture_spaces
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.classifier.spaces.words import WordSpace, word_spaces
 
@@ -44,6 +45,7 @@ SPACES = [
     SpaceRecipe("meaning", ("standard",), meaning_spaces, MeaningSpace),
     SpaceRecipe("combined", ("log",), combined_spaces, CombinedSpace),
     SpaceRecipe("combined", ("standard",), shared_axes_spaces, MeaningSpace),
+    SpaceRecipe("pictures", ("standard",), picture_spaces),
 ]
 
 
