@@ -60,10 +60,10 @@ def meaning_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
     """
     sample = task.features.sample()
     sentences = sample.of_sentences
-    has_both = sentences is not None and not sentences.all()
+    sources = (True,) if sentences is None or sentences.all() else (sentences, ~sentences)
     return [
         _fit(sample, scaling, metric, share, 1.0, denoised, used)
-        for used in ((sentences, np.logical_not(sentences)) if has_both else (True,))
+        for used in sources
         for share in _shares(sample)
         for denoised in (True, False)
     ]
