@@ -7,6 +7,7 @@ import numpy as np
 from sgc_cli.arrays import Floats
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.judging.annotators import weigh_votes
+from sgc_cli.classifier.judging.balance import balanced
 from sgc_cli.classifier.judging.checks import Regression, fit_correction
 from sgc_cli.classifier.judging.noise import Noise, estimate_noise
 from sgc_cli.classifier.probabilities import normalise, softmax
@@ -64,7 +65,8 @@ def judge_labels(task: Task, scores: Floats) -> Verdicts:
         posterior = noise.with_guesses(plain, cautious, first)
     else:
         votes = task.votes.renumbered(task.label_numbers)
-        plain = posterior = weigh_votes(votes, cautious, own * labels.trusted[:, None])
+        product = weigh_votes(votes, cautious, own * labels.trusted[:, None])
+        plain = posterior = balanced(votes, cautious, product)
     settled = lone | labels.trusted
     reliance = np.where(settled, 1, plain[each, labels.classes])
     verdicts = Verdicts(noise, out_of_fold, posterior, reliance)
