@@ -136,7 +136,9 @@ def _load(folder: Path, digest: str, takes: str, process: int) -> _Network:
     if (kind := stated.get("model_type")) not in transformers.CONFIG_MAPPING:
         if "auto_map" in stated:
             raise SgcError("it needs code of its own, which sgc never runs")
-        raise SgcError(f"its config.json names no type of model that transformers knows ({kind})")
+        if "pretrained_cfg" in stated:
+            raise SgcError("it is a model for timm, and sgc loads only those for transformers")
+        raise SgcError(f"transformers knows no model of the type {kind!r} in its config.json")
     how = {"use_safetensors": True, "dtype": _precision(device), "output_loading_info": True}
     with _quietly():
         # Left open, the config could name a kernel on the hub, which is code.

@@ -42,6 +42,8 @@ class Pictures(Kind):
         is_wanted = reader.find_text or reader.kept
         if not (is_wanted and names_pictures(reader.column, reader.missing_words)):
             return None
+        if texture_columns(reader.table.names):
+            return None  # sgc wrote the table from a folder, and these describe its pictures.
         codes, pictures = _find(reader)
         if all(picture.source is None for picture in pictures):
             if reader.kept or not reader.seldom_repeats:

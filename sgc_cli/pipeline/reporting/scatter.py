@@ -74,7 +74,9 @@ def _place(dataset: Dataset, rows: Integers, classes: Integers) -> tuple[Floats,
         if numeric:
             spreads[numeric] = StandardScaler(with_mean=False).fit(features[:, numeric]).scale_
         features = features @ sparse.diags_array(1 / spreads)
-    if state.width > 2 and len(numeric) < state.width:
+    # Pictures have principal components that mean something, unlike words and categories.
+    n_pictured = sum(stop - start for start, stop in state.blocks_of("picture"))
+    if state.width > 2 and len(numeric) + n_pictured < state.width:
         return _class_plane(features, classes, numeric)
     points, kind = in_plane(features)
     names = [*dataset.feature_names, "", ""]
