@@ -1,8 +1,9 @@
 """The self-tuning classifier, behind scikit-learn's interface."""
 
 import warnings
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import partial
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from tqdm import tqdm
 
 from sgc_cli.arrays import UNLABELLED, Floats, Mask
 from sgc_cli.checked import checked as checked_settings
+from sgc_cli.classifier.auditing import take_audits
 from sgc_cli.classifier.data import given as inputs
 from sgc_cli.classifier.data.pairs import check_pairs, warn_if_renumbered
 from sgc_cli.classifier.data.rows import Rows, Words, as_rows
@@ -23,14 +25,14 @@ from sgc_cli.classifier.fitting.choices import check_settings
 from sgc_cli.classifier.fitting.learning import learn
 from sgc_cli.classifier.judging.covariate_shift import Side, find_shift
 from sgc_cli.classifier.judging.typos import doubt_typos
-from sgc_cli.classifier.model.decisions import rejections
+from sgc_cli.classifier.model.decisions import check_rejection, rejections
 from sgc_cli.classifier.model.fitted import Fitted
 from sgc_cli.classifier.model.legacy import split_pickle
-from sgc_cli.classifier.notices import describe_shift, fit_notices
+from sgc_cli.classifier.notices import audit_notices, describe_shift, fit_notices
 from sgc_cli.classifier.review import ReviewMixin
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.columns.labels.classes import PartlyLabelledMixin
-from sgc_cli.columns.labels.sources import encode_answers
+from sgc_cli.columns.labels.sources import encode_answers, encode_audits
 from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.formats.graphs.checking import check_graph
 from sgc_cli.threads import threads_for_blocks
@@ -46,7 +48,7 @@ class Assessment:
     probabilities: Floats
     confidence: Floats
     rejected: Mask
-    far: Mask  # far from the training rows, among novel ones, or without a known word; rejected too
+    far: Mask  # foreign to the training rows, or among novel ones; such a row is rejected too
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
@@ -66,6 +68,9 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
     class_weight : "balanced", or a dict from class to the factor on its probability in rows
         without a label.
     reject_rate, reject_threshold : reject this share of rows, or those below this confidence.
+    max_error : accept as many unlabelled rows as the audits prove to have at most this error, and
+        reject the rest. docs/guarantee.md states the theorem.
+    certainty : the probability with which that promise holds.
     unlabelled : the label that marks an unlabelled row. None and NaN always do.
     random_state : decides the folds and samples.
     verbose : show the progress of a long fit on standard error.
@@ -76,7 +81,10 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
     transduction_ : (n_rows,) the class of each training row; wrong labels are corrected.
     label_distributions_ : (n_rows, n_classes) their probabilities; `confidence_` is the largest.
     rejected_, unreachable_, novel_ : (n_rows,) masks. A row that reaches no label is rejected,
-        and so is one of a cluster far from every label, which may be a new class.
+        and so is one of a group that no label speaks for, which may be a new class.
+    audited_, n_audits_ : the rows that have an audit's answer, and how many they are.
+    certified_error_ : the proven bound on the error of the accepted unlabelled rows, or NaN.
+    audits_needed_ : about how many more audits a certificate needs; None if none is in reach.
     suspect_, wrong_probability_ : (n_rows,) the labels that are corrected, and each label's
         chance of being wrong.
     doubtful_ : (n_rows,) the labels that a person should read. They include the suspects.
@@ -121,6 +129,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         votes: Any = None,
         groups: ArrayLike | None = None,
         keep: Any = (),
+        audited: ArrayLike | None = None,
     ) -> Self:
         """Fit to X (n_rows, n_features), an array, a sparse matrix or a DataFrame, and y.
 
@@ -133,12 +142,16 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         first label, so that the two can be compared. `votes` has a column for each annotator, and
         takes the place of y. `groups` names each row's person, shop or machine.
 
+        `audited` is like y: the true classes of the rows from `to_audit`, on which y is blank. The
+        fit learns nothing from them. They measure its error, and prove `max_error`.
+
         A column that gives the label away is left out, with a warning, unless `keep` lists its
         name or position. `keep=True` keeps them all, and so do fixed `feature_weights`.
         """
         if hasattr(self, "classes_"):
             delattr(self, "classes_")  # or a failed fit would leave parts of two models
         settings = checked_settings(Settings, self)
+        check_rejection(settings)
         if X is None and graph is not None:
             X = np.zeros((check_graph(graph, None, y=y).shape[0], 1))
         table, encoding = training_table(self, X)
@@ -147,6 +160,7 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
         certain = inputs.check_trusted(trusted, n_rows)
         ignored = (weights == 0) & ~certain
         answers = encode_answers(y, checked, votes, n_rows, self.unlabelled, ignored)
+        audits = encode_audits(audited, answers, self.unlabelled)
         labels = np.maximum(answers.labels, answers.checked)
         words = None
         if settings.feature_weights is None:  # which are one for each column, words too
@@ -171,11 +185,17 @@ class SignedGraphClassifier(PartlyLabelledMixin, ReviewMixin, BaseEstimator, Set
 
         bar = tqdm(disable=not self.verbose, delay=2, leave=False, bar_format="{elapsed} {desc}")
         with bar, threads_for_blocks(single=n_rows < _THREADED_ROWS):
-            self._fitted, attributes, shift = learn(given, settings, seed, partial(_show, bar))
+            fitted, attributes, shift = learn(given, settings, seed, partial(_show, bar))
+        if isinstance(self.random_state, Integral):  # so that `sgc train --seed` draws alike
+            seed = self.random_state
+        self._fitted = replace(fitted, seed=int(seed))
         self.__dict__.update(vars(attributes))
         self.preprocessing_ = encoding
         doubt_typos(self, answers, certain)
-        for notice in fit_notices(self, shift, has_groups=groups is not None):
+        notices = fit_notices(self, shift, has_groups=groups is not None)
+        if len(audits.rows) or settings.max_error is not None:
+            take_audits(self, audits.rows, audits.answers, audits.classes)
+        for notice in notices + audit_notices(self, audits.n_labelled):
             warnings.warn(notice, SgcWarning, stacklevel=2)
         return self
 

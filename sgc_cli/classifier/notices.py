@@ -6,7 +6,7 @@ import numpy as np
 
 from sgc_cli.arrays import Integers
 from sgc_cli.classifier.judging.covariate_shift import Shift
-from sgc_cli.columns.table import listing
+from sgc_cli.columns.table import counted, listing
 
 
 def fit_notices(model: Any, shift: Shift, has_groups: bool) -> list[str]:
@@ -19,11 +19,11 @@ def fit_notices(model: Any, shift: Shift, has_groups: bool) -> list[str]:
         )
     if count := np.count_nonzero(model.novel_ & ~model.unreachable_):
         notices.append(
-            f"{count} of {n_rows} rows lie together, far from every label, and are rejected. "
+            f"{count} of {n_rows} rows lie in groups that no label speaks for, and are rejected. "
             "They may be a new class: label some of them"
         )
     if shift.gap:
-        advice = "Label a few rows drawn at random"
+        advice = "Audit or label some rows drawn at random"
         if len(shift.columns):
             advice += ", or drop a column that only says which rows were labelled"
         if not has_groups:
@@ -32,9 +32,38 @@ def fit_notices(model: Any, shift: Shift, has_groups: bool) -> list[str]:
             )
         notices.append(
             f"the labelled rows are no fair sample: the others {describe_shift(model, shift)}. "
-            f"The error on those cannot be estimated well, so its interval is widened. {advice}"
+            f"The labels cannot estimate the error on those, so its interval is widened. {advice}"
         )
     return notices
+
+
+def audit_notices(model: Any, n_labelled: int) -> list[str]:
+    """What the caller must know of the audits, of which `n_labelled` fell on labelled rows."""
+    notices = []
+    if n_labelled:
+        notices.append(
+            f"{counted(n_labelled, 'audited row')} also had a label. Labels shape the fit, so those "
+            "answers cannot vouch for it, and are not used. To correct a label, give it a check"
+        )
+    if model.max_error is not None and np.isnan(model.certified_error_):
+        notices.append(
+            f"nothing is certified, so no unlabelled row is accepted: {lack_of_audits(model)}"
+        )
+    return notices
+
+
+def lack_of_audits(model: Any) -> str:
+    """Why `max_error` is not proven, and what would help."""
+    limit, needed = f"an error of at most {model.max_error * 100:g}%", model.audits_needed_
+    if not np.isnan(model.label_quality_).any():
+        return "every row has a label, so there is none to audit"
+    cause = f"{counted(model.n_audits_, 'audit')} cannot prove" if model.n_audits_ else ""
+    cause = f"{cause or 'only audits can prove'} {limit}"
+    if needed is None:
+        return f"{cause}, and no number of them is likely to. Label more rows, or allow more error"
+    return (
+        f"{cause}. It needs about {counted(needed, 'more audit' if model.n_audits_ else 'audit')}"
+    )
 
 
 def describe_shift(model: Any, shift: Shift) -> str:

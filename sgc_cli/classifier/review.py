@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
+from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
 from sgc_cli.arrays import Floats, Integers
+from sgc_cli.classifier.auditing import audit_keys
 from sgc_cli.classifier.judging.active_learning import (
+    NOVEL_DOUBT,
     POOL,
     check_count,
     doubt_of,
@@ -18,8 +21,7 @@ from sgc_cli.classifier.judging.active_learning import (
 )
 from sgc_cli.classifier.judging.checks import rows_to_check
 from sgc_cli.classifier.model.attributes import Attributes
-from sgc_cli.classifier.model.fitted import Fitted
-from sgc_cli.classifier.spaces.scaled import Space
+from sgc_cli.classifier.model.fitted import Fitted, heaviest_space
 from sgc_cli.errors import SgcError
 from sgc_cli.graph.complete import Products
 from sgc_cli.graph.neighbours import find_neighbours
@@ -33,16 +35,32 @@ class ReviewMixin(Attributes):
     def suggest(self, n: int) -> Integers:
         """The `n` unlabelled rows whose labels should lower the error most, the best first."""
         self._kept("places")
-        count, rows = check_count(n), np.flatnonzero(np.isnan(self.label_quality_))
+        count, rows = check_count(n), self._open_rows()
         if not len(rows):
             return rows
-        doubt = np.where(self.unreachable_[rows], 1, doubt_of(self.label_distributions_[rows]))
+        doubt = doubt_of(self.label_distributions_[rows])
+        doubt[(self.unreachable_ | self.novel_)[rows]] = NOVEL_DOUBT
         pool = pool_of(doubt, count)
         return rows[pool[self._most_useful(self._points(rows[pool]), doubt[pool], count)]]
 
+    def to_audit(self, n: int, random_state: int | None = None) -> Integers:
+        """`n` unlabelled rows, drawn at random. Pass their true classes to `fit` as `audited`.
+
+        Rows that have had their audit are left out. The seed is by default the classifier's.
+        """
+        seed, rows = self._kept("seed"), self._open_rows()
+        if random_state is not None:
+            seed = check_random_state(random_state).randint(2**31 - 1)
+        keys = audit_keys(0, len(self.rejected_), seed)
+        return rows[np.argsort(keys[rows])[: check_count(n)]]
+
+    def _open_rows(self) -> Integers:
+        return np.flatnonzero(np.isnan(self.label_quality_) & ~getattr(self, "audited_", np.False_))
+
     def _suggest_among(self, features: Any, doubt: Floats, count: int) -> Integers:
         """As `suggest`, for a pool of new rows that are already encoded."""
-        return self._most_useful(self._heaviest_space()(self._fitted.rows(features)), doubt, count)
+        space = heaviest_space(self._fitted.ensemble)
+        return self._most_useful(space(self._fitted.rows(features)), doubt, count)
 
     def _most_useful(self, points: Any, doubt: Floats, count: int) -> Integers:
         labelled = np.flatnonzero(~np.isnan(self.label_quality_))
@@ -106,13 +124,7 @@ class ReviewMixin(Attributes):
         ensemble, places = self._fitted.ensemble, self._kept("places")
         if not ensemble.training.any():
             return 2 * self.label_distributions_[rows]
-        return self._heaviest_space()(ensemble.rows[places[rows]])
-
-    def _heaviest_space(self) -> Space:
-        ensemble, weights = self._fitted.ensemble, dict[Space, float]()
-        for expert, weight in zip(ensemble.experts, ensemble.weights, strict=True):
-            weights[expert.space] = weights.get(expert.space, 0.0) + weight
-        return max(weights, key=weights.__getitem__)
+        return heaviest_space(ensemble)(ensemble.rows[places[rows]])
 
 
 def _row_numbers(rows: ArrayLike, n_rows: int) -> Integers:

@@ -1,7 +1,7 @@
 """Saving and loading a fitted `SignedGraphClassifier`.
 
-The names of the fields of the spaces, the experts, Ensemble, Reach and Words are part of the file
-format. A field that format 1 lacks has a default.
+The names of the fields of the spaces, the experts, Ensemble, Reach, Span, Landmarks and Words are
+part of the file format. A field that format 1 lacks has a default.
 """
 
 import os
@@ -18,7 +18,7 @@ from sgc_cli.classifier.model.attributes import Attributes
 from sgc_cli.classifier.model.ensemble import Ensemble
 from sgc_cli.classifier.model.fitted import Fitted
 from sgc_cli.classifier.priors.registry import PRIORS
-from sgc_cli.classifier.spaces.reach import Reach
+from sgc_cli.classifier.spaces.reach import Landmarks, Reach, Span
 from sgc_cli.classifier.spaces.registry import SPACES
 from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.errors import SgcError
@@ -27,7 +27,7 @@ from sgc_cli.formats.bundle import read_bundle, write_bundle
 KIND = "classifier"
 _DAMAGE = ValueError, TypeError, LookupError, AttributeError, ArithmeticError, AssertionError
 _ATTRIBUTES = ("n_features_in_", *Attributes.__annotations__)
-_WITH_ATTRIBUTES = ("places", "doubt", "label_doubt", "annotators")  # Fitted's last fields
+_WITH_ATTRIBUTES = ("places", "doubt", "label_doubt", "annotators", "learned", "seed")
 
 
 def save_model(
@@ -53,7 +53,7 @@ def save_model(
     names, encoding = getattr(model, "feature_names_in_", None), model.preprocessing_
     extras = getattr(model, "extras_", None) if extras is None else extras
     dumped = None if encoding is None else encoding.model_dump()
-    fitted = model._fitted
+    fitted, bare = model._fitted, model._fitted.bare
     attributes = {name: getattr(model, name) for name in _ATTRIBUTES if hasattr(model, name)}
     state = {
         "parameters": parameters,
@@ -63,6 +63,8 @@ def save_model(
         "reduction": fitted.reduction,
         "words": None if fitted.words is None else _fields(fitted.words),
         "reach": _fields(fitted.reach) | {"space": _fields(fitted.reach.space)},
+        "span": None if fitted.span is None else _fields(fitted.span),
+        "bare": None if bare is None else _fields(bare) | {"space": _space_state(bare.space)},
         **_ensemble_state(fitted.ensemble),
         "preprocessing": None if dumped == _in_extras(extras) else dumped,
         "extras": extras,
@@ -113,13 +115,16 @@ def _rebuild(state: Any) -> SignedGraphClassifier:
         setattr(model, name, tuple(value) if name.endswith("interval_") else value)
     if state["feature_names"] is not None:
         model.feature_names_in_ = np.array(state["feature_names"], dtype=object)
+    bare = state.get("bare")
     model._fitted = Fitted(
         _ensemble(state),
         Reach(**state["reach"] | {"space": Space(**state["reach"]["space"])}),
         state["class_factors"],
         Words(**state["words"]) if state.get("words") else None,
         state["reduction"],
-        *(attributes.get(f"_{name}") for name in _WITH_ATTRIBUTES),
+        span=Span(**state["span"]) if state.get("span") else None,
+        bare=Landmarks(**bare | {"space": _space(bare["space"])}) if bare else None,
+        **{name: attributes.get(f"_{name}") for name in _WITH_ATTRIBUTES},
     )
     model.extras_, model.preprocessing_ = state["extras"], None
     if dumped := state.get("preprocessing") or _in_extras(model.extras_):
@@ -139,6 +144,15 @@ def _fields(record: Any) -> dict[str, Any]:
     return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
+def _space_state(space: Space) -> dict[str, Any]:
+    return _fields(space) | {"type": type(space).__name__}
+
+
+def _space(state: Any) -> Space:
+    kinds = {metric.kind.__name__: metric.kind for metric in SPACES}
+    return kinds[state.pop("type", "Space")](**state)
+
+
 def _expert_kinds() -> dict[str, Any]:
     return {name: kind for prior in PRIORS for name, kind in prior.experts.items()}
 
@@ -153,14 +167,13 @@ def _ensemble_state(ensemble: Ensemble) -> dict[str, Any]:
     words = ensemble.words
     parts = None if words is None else [words.data, words.indices, words.indptr, words.shape]
     return {
-        "spaces": [_fields(space) | {"type": type(space).__name__} for space in spaces],
+        "spaces": list(map(_space_state, spaces)),
         "ensemble": _fields(ensemble) | {"experts": experts, "words": parts},
     }
 
 
 def _ensemble(state: Any) -> Ensemble:
-    kinds = {metric.kind.__name__: metric.kind for metric in SPACES}
-    spaces = [kinds[space.pop("type", "Space")](**space) for space in state["spaces"]]
+    spaces = list(map(_space, state["spaces"]))
     saved = state["ensemble"]
     experts = [
         _expert_kinds()[expert.pop("type")](**expert | {"space": spaces[expert["space"]]})

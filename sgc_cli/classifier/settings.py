@@ -36,6 +36,8 @@ class Settings:
     class_weight: dict[Any, NotNegative] | Literal["balanced"] | None = None
     reject_rate: Rate | None = None
     reject_threshold: Annotated[float, Field(ge=0, le=1)] | None = None
+    max_error: Annotated[float, Field(gt=0, lt=1)] | None = None
+    certainty: Annotated[float, Field(gt=0.5, lt=1)] = 0.9
 
     def allows(self, prior: str, parameters: Sequence[str]) -> bool:
         """Whether to try the prior of this name, which has these parameters."""

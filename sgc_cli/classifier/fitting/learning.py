@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.classifier.data.given import Given
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.arrangement import arrange
@@ -13,16 +13,20 @@ from sgc_cli.classifier.fitting.linking import learn_from_pairs
 from sgc_cli.classifier.fitting.tuning import Stack, tune
 from sgc_cli.classifier.judging.annotators import describe_annotators
 from sgc_cli.classifier.judging.covariate_shift import Shift, Side, find_shift, is_less_sure
-from sgc_cli.classifier.judging.estimates import Estimates, estimate
+from sgc_cli.classifier.judging.estimates import estimate, risks, spaced
 from sgc_cli.classifier.judging.islands import Spacing, novel_rows, with_lent_labels
+from sgc_cli.classifier.judging.novelty import bare_groups
 from sgc_cli.classifier.judging.unreachable import unreachable_rows
 from sgc_cli.classifier.judging.wrong_labels import record_labels
 from sgc_cli.classifier.model.attributes import Attributes
 from sgc_cli.classifier.model.decisions import class_factors, rejection_threshold, rejections
-from sgc_cli.classifier.model.fitted import NOVEL_TRUST, Fitted
+from sgc_cli.classifier.model.ensemble import Ensemble
+from sgc_cli.classifier.model.fitted import NOVEL_TRUST, Fitted, heaviest_space
 from sgc_cli.classifier.probabilities import faded, normalise
 from sgc_cli.classifier.settings import Settings
-from sgc_cli.classifier.spaces.reach import Reach
+from sgc_cli.classifier.spaces.reach import Landmarks, Reach, Span
+
+_FEWEST_OPEN_ROWS = 30  # fewer say little about rows to come, so the labelled ones stand in
 
 
 def learn(
@@ -51,11 +55,15 @@ def learn(
     linked = None if pairs is None else pairs.adjacency(len(features))
     found.unreachable_ = unreachable_rows(task, stack.graphs, reach, linked)[places]
     # Edges can tie a far cluster to the labels.
-    novel = novel_rows(task, spacing if task.graph is None else None)
+    far = novel_rows(task, spacing if task.graph is None else None)
     if pairs is None:
         ensemble, probabilities = stack.ensemble, stack.probabilities(task)
     else:
         ensemble, probabilities = learn_from_pairs(task, pairs, stack)
+    bare = _bare_groups(task, stack, ensemble, probabilities, far)
+    novel = far if bare is None else far | bare.marks(features, features)
+    novel[labels.rows] = False
+    if pairs is not None:
         novel[pairs.rows[pairs.together]] = False
     probabilities[labels.rows[labels.trusted]] = np.eye(n_classes)[labels.classes[labels.trusted]]
     found.novel_, found.n_copies_ = novel[places], len(places) - len(features)
@@ -68,18 +76,33 @@ def learn(
         None if answers.votes is None else describe_annotators(answers.votes, probabilities)
     )
     _record_rows(found, probabilities, factors, settings)
-    estimates, shift = _record_estimates(found, task, stack, factors, reach, places)
+    row_risks, shift = _record_estimates(found, task, stack, factors, reach, places)
     fitted = Fitted(
         ensemble=ensemble,
-        reach=replace(reach, novel=np.flatnonzero(novel)),
+        reach=replace(reach, novel=np.flatnonzero(far & novel)),
         factors=factors,
         words=given.words,
         places=places,
-        doubt=estimates.doubt,
+        doubt=row_risks,
         label_doubt=doubt,
         annotators=annotators,
+        span=Span.of(features),
+        bare=bare,
     )
     return fitted, found, shift
+
+
+def _bare_groups(
+    task: Task, stack: Stack, ensemble: Ensemble, probabilities: Floats, far: Mask
+) -> Landmarks | None:
+    """Edges can carry labels to any row, and a person or a site without a label is no class."""
+    if task.graph is not None or task.groups is not None:
+        return None
+    doubt, labels = 1 - probabilities.max(axis=1), task.labels
+    doubt[labels.rows] = 1 - stack.verdicts.out_of_fold.max(axis=1)
+    others = np.flatnonzero((task.label_numbers < 0) & ~far)
+    space = heaviest_space(ensemble)
+    return bare_groups(task.features, space, labels.rows, others, doubt.clip(0), task.n_classes)
 
 
 def _record_rows(found: Attributes, chances: Floats, factors: Floats, settings: Settings) -> None:
@@ -94,29 +117,33 @@ def _record_rows(found: Attributes, chances: Floats, factors: Floats, settings: 
     found.confidence_ = chances.max(axis=1)
     unsure = rejections(found.confidence_, rejection_threshold(settings, found.confidence_))
     found.rejected_ = found.unreachable_ | found.novel_ | unsure
+    found.audited_ = np.zeros(len(chances), dtype=bool)
+    found.n_audits_, found.certified_error_, found.audits_needed_ = 0, np.nan, 0
 
 
 def _record_estimates(
     found: Attributes, task: Task, stack: Stack, factors: Floats, reach: Reach, places: Integers
-) -> tuple[Estimates, Shift]:
-    estimates, shift = estimate(task, stack.verdicts, factors), Shift()
-    unlabelled = np.isnan(found.label_quality_)
-    confidence = found.confidence_[unlabelled]
-    chosen_for_doubt = is_less_sure(estimates.confidence, confidence)
+) -> tuple[Floats, Shift]:
+    """Returns the risks of evenly spaced unlabelled rows, and how they differ from the others."""
+    estimates, out_of_fold = estimate(task, stack.verdicts, factors)
+    unlabelled, shift = np.isnan(found.label_quality_), Shift()
+    known, confidence = out_of_fold.max(axis=1), found.confidence_[unlabelled]
     if task.has_features:
         sides = task.labels.rows[~task.labels.inferred], places[unlabelled]
-        known, others = (Side(task.features.dense, rows, task.groups) for rows in sides)
-        unsure = None
-        if chosen_for_doubt:
+        labelled, others = (Side(task.features.dense, rows, task.groups) for rows in sides)
+        shift = find_shift(labelled, others, reach.space)
+        if shift.gap and is_less_sure(known, confidence):
             least_sure = np.argsort(confidence, kind="stable")[: len(confidence) // 3 + 1]
             unsure = replace(others, rows=others.rows[least_sure])
-        shift = find_shift(known, others, reach.space, unsure)
-    if chosen_for_doubt:
-        estimates = estimates.for_surer_rows(confidence)
-    found.fair_sample_, estimates = not shift.gap, estimates.widened(shift.gap)
-    found.estimated_error_, found.error_interval_ = estimates.error, estimates.interval
-    found.estimated_recall_, found.recall_intervals_ = estimates.recall, estimates.recall_intervals
-    found.baseline_error_ = estimates.baseline
+            shift = find_shift(labelled, others, reach.space, unsure)
+    rows = np.flatnonzero(unlabelled)
+    wanted = found.label_distributions_[rows[:: len(rows) // 10_000 + 1]]
+    if len(wanted) < _FEWEST_OPEN_ROWS:
+        wanted = np.r_[wanted, out_of_fold]
+    if not shift.gap:  # Otherwise the fit's confidence in those rows means little.
+        estimates = estimates.carried_over(out_of_fold, wanted)
+    estimates.widened(shift.gap).write_to(found)
+    found.fair_sample_ = not shift.gap
     # New rows have no label to lean on, so their threshold comes from rows judged without.
-    found.threshold_ = rejection_threshold(task.settings, np.r_[estimates.confidence, confidence])
-    return estimates, shift
+    found.threshold_ = rejection_threshold(task.settings, np.r_[known, confidence])
+    return risks(spaced(wanted.max(axis=1)), found.estimated_error_), shift

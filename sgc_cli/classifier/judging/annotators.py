@@ -7,18 +7,22 @@ say of the row:
 
 EM alternates between this and the matrices. Most annotators cast too few votes to fill a matrix,
 so each is drawn towards one that has their own accuracy and everybody's kinds of mistake.
+
+A rule that votes for one class or abstains says nothing by its choice of class. Its evidence is
+whether it fires, which it does on a row of class c with chance F_a[c].
 """
 
 from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
 from sgc_cli.classifier.probabilities import normalise, softmax
 from sgc_cli.columns.labels.votes import Votes
 
 _PRIOR_VOTES = 5.0  # tuned: what is usual counts as this many votes, in all and in each class
 _MOST_STEPS, _SETTLED = 30, 1e-4  # budget: stop once the probabilities move less on average
+_RULE_CHANCE = 1e-3  # votes for one class alone are a rule's if chance would give them so seldom
 
 
 def weigh_votes(votes: Votes, chances: Floats, known: Floats | None = None) -> Floats:
@@ -30,9 +34,13 @@ def weigh_votes(votes: Votes, chances: Floats, known: Floats | None = None) -> F
     settled = known.sum(axis=1, keepdims=True) > 0
     counts = votes.counts(*chances.shape)
     truth = normalise(np.where(settled, known, counts + 1e-12))
+    people, rules = _split(votes)
     for _ in range(_MOST_STEPS):
-        evidence = np.log(np.maximum(chances, 1e-30))
-        np.add.at(evidence, votes.rows, np.log(_likelihoods(votes, truth)))
+        evidence: Floats = np.log(np.maximum(chances, 1e-30))
+        if len(people.rows):
+            np.add.at(evidence, people.rows, np.log(_likelihoods(people, truth)))
+        if len(rules.rows):
+            evidence += _firing_evidence(rules, truth, counts.sum(axis=1) > 0)
         previous, truth = truth, np.where(settled, known, softmax(evidence))
         if np.abs(truth - previous).mean() < _SETTLED:
             break
@@ -86,6 +94,29 @@ def _likelihoods(votes: Votes, truth: Floats) -> Floats:
         np.eye(n_classes)[votes.classes], accuracy, (1 - accuracy) * mistakes.T[votes.classes]
     )
     return np.asarray((alike - own + _PRIOR_VOTES * usual) / (in_all - own + _PRIOR_VOTES))
+
+
+def _split(votes: Votes) -> tuple[Votes, Votes]:
+    """The votes of annotators who choose among the classes, and those of rules."""
+    cast = np.zeros((len(votes.names), votes.classes.max(initial=0) + 1))
+    np.add.at(cast, (votes.annotators, votes.classes), 1)
+    shares = (cast.sum(axis=0) + 1) / (cast.sum() + cast.shape[1])
+    by_chance = shares[cast.argmax(axis=1)] ** cast.sum(axis=1)
+    is_rule = ((np.count_nonzero(cast, axis=1) == 1) & (by_chance < _RULE_CHANCE))[votes.annotators]
+    return votes[~is_rule], votes[is_rule]
+
+
+def _firing_evidence(rules: Votes, truth: Floats, voted: Mask) -> Floats:
+    """Σ log F over the rules that fire on a row, and Σ log(1 − F) over those that abstain."""
+    which = np.unique(rules.annotators, return_inverse=True)[1]
+    fired, sizes = _sums(which, truth[rules.rows]), truth[voted].sum(axis=0)
+    # Before the data, a rule has been right _PRIOR_VOTES times and wrong once.
+    prior = np.full(fired.shape, 1 / (truth.shape[1] - 1))
+    prior[which, rules.classes] = _PRIOR_VOTES
+    chances = ((fired + prior) / (sizes + _PRIOR_VOTES + 1)).clip(1e-6, 1 - 1e-3)
+    evidence = voted[:, None] * np.log1p(-chances).sum(axis=0)
+    np.add.at(evidence, rules.rows, np.log(chances / (1 - chances))[which])
+    return np.asarray(evidence)
 
 
 def _sums(keys: Integers, values: Floats) -> Floats:

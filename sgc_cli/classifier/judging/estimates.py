@@ -1,24 +1,45 @@
-"""What the classifier expects of itself on rows without a label.
+"""What the classifier expects of itself on rows without a label, judged by the labels alone.
 
 Each labelled row is predicted without its label. With q the posterior of its true class, p its
 out-of-fold probabilities and ŷ the prediction, the error is the mean of 1 − (q_ŷ + p_ŷ) / 2. The
 first term alone would scatter widely, and the second would trust the model's own confidence.
+
+The labelled rows may be harder than the others, as suggested ones are. So that error only
+calibrates the confidence c, by the offset a in
+
+    risk = expit(a + log((1 − c) / c)),
+
+and the estimate is the mean risk of the unlabelled rows.
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.optimize import brentq
+from scipy.special import expit, logit, stdtrit
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.judging.verdicts import Verdicts
 from sgc_cli.classifier.probabilities import normalise
 
+Z_90 = 1.645  # a 90% interval reaches this many standard deviations to each side
 # Tuned. The candidates were picked on these labels, so they do better here than elsewhere, by this
 # many times error · (1 − error) / √labels.
-_FLATTERY = 1.7
+_OPTIMISM = 1.7
 _CAUTION = 0.25  # tuned: how far the estimate moves towards the error at the lowest noise
+# Tuned. A fit on hard rows doubts the easy ones too much. In log odds it does so by this share of
+# the gap between the two mean doubts, give or take as much again.
+_UNDERCONFIDENCE = 0.4
+_RANKS = 200  # budget: so many evenly spaced rows stand for all
+_ATTRIBUTES = (
+    "estimated_error_",
+    "error_interval_",
+    "baseline_error_",
+    "estimated_recall_",
+    "recall_intervals_",
+)
 
 
 @dataclass(frozen=True)
@@ -30,32 +51,92 @@ class Estimates:
     baseline: float  # the error of always guessing the commonest class
     recall: Floats
     recall_intervals: Floats  # (n_classes, 2)
-    confidence: Floats  # of the labelled rows, rising
-    doubt: Floats  # the chance that each of them is predicted wrongly
 
-    def for_surer_rows(self, confidence: Floats) -> "Estimates":
-        """If the labelled rows were chosen for their doubt, the others may err far less. The ratio
-        of the mean doubts is too rough to correct the estimate, so it only opens the intervals.
-        """
-        ratio = min(float((1 - confidence.mean()) / (1 - self.confidence.mean() + 1e-12)), 1) ** 2
-        low, high = self.recall_intervals.T
-        interval = self.interval[0] * ratio, self.interval[1]
-        return replace(self, interval=interval, recall_intervals=np.c_[low, 1 - ratio * (1 - high)])
+    @classmethod
+    def of(cls, model: Any) -> "Estimates":
+        """From a classifier's attributes."""
+        return cls(*(getattr(model, name) for name in _ATTRIBUTES))
+
+    def write_to(self, model: Any) -> None:
+        """As a classifier's attributes."""
+        vars(model).update(zip(_ATTRIBUTES, vars(self).values(), strict=True))
+
+    def carried_over(self, labelled: Floats, others: Floats) -> "Estimates":
+        """From the labelled rows to others, given the probabilities of both."""
+        if np.isnan(self.error):
+            return self
+        known, wanted = (doubt_odds(spaced(each.max(axis=1))) for each in (labelled, others))
+        gap = log_odds(expit(known).mean()) - log_odds(expit(wanted).mean())
+        drift = _UNDERCONFIDENCE * max(float(gap), 0)
+        error = float(expit(wanted + _offset(known, self.error) - drift).mean())
+        # Suggestions also even out the classes' sizes.
+        larger = others.mean(axis=0).max() - labelled.mean(axis=0).max()
+        baseline = float(np.clip(self.baseline - larger, 0, 1))
+        # The fewer errors there are to expect, the more their count scatters.
+        scatter = max(1 / error - 1 / max(self.error, 1e-4), 0) / len(others)
+        margin = Z_90 * np.sqrt(drift**2 + scatter)
+        return replace(self.moved_to(error, margin), baseline=baseline)
+
+    def moved_to(self, error: float, margin: float = 0) -> "Estimates":
+        """With the odds of every kind of mistake scaled alike. `margin` widens the intervals."""
+        if np.isnan(self.error):
+            return replace(self, error=error)
+        step = log_odds(error) - log_odds(self.error)
+
+        def moved(shares: Floats, ends: Floats, step: Floats) -> Floats:
+            centres = log_odds(shares)[:, None]
+            sides = np.hypot(logit(ends) - centres, margin) * [-1, 1]
+            return np.asarray(np.where(np.isnan(centres), ends, expit(centres + step + sides)))
+
+        low, high = moved(np.array([self.error]), np.array([self.interval]), step)[0].tolist()
+        recall = expit(logit(self.recall) - step)
+        recalls = np.where(
+            recall[:, None] == 0, 0, moved(self.recall, self.recall_intervals, -step)
+        )
+        return Estimates(error, (low, high), self.baseline, recall, recalls)
 
     def widened(self, gap: float) -> "Estimates":
         """If nothing is known of this share of the rows: they count as guesses, and may be all
         right or all wrong.
         """
         error = self.error + gap * max(self.baseline - self.error, 0)
-        low, high = (1 - gap) * np.array(self.interval) + [0, gap]
+        low, high = ((1 - gap) * np.array(self.interval) + [0, gap]).tolist()
         recalls = (1 - gap) * self.recall_intervals + [0, gap]
-        doubt = self.doubt * (1 - gap) + gap * max(self.baseline, self.error)
-        interval = float(low), float(high)
-        return replace(self, error=error, interval=interval, recall_intervals=recalls, doubt=doubt)
+        return replace(self, error=error, interval=(low, high), recall_intervals=recalls)
 
 
-def estimate(task: Task, verdicts: Verdicts, factors: Floats) -> Estimates:
-    """`factors` are the class weights, which move the predictions but not the truth."""
+def log_odds(shares: Any, least: float = 1e-4) -> Floats:
+    """Finite at 0 and 1 too."""
+    return np.asarray(logit(np.clip(shares, least, 1 - least)))
+
+
+def doubt_odds(confidence: Floats) -> Floats:
+    """The log odds of an error, according to the fit itself."""
+    return -log_odds(confidence)
+
+
+def spaced(confidence: Floats) -> Floats:
+    """The confidence of a few rows that are evenly spaced in rank, the least sure first."""
+    count = min(len(confidence), _RANKS)
+    return np.sort(confidence)[((np.arange(count) + 0.5) * len(confidence) / count).astype(int)]
+
+
+def risks(confidence: Floats, error: float) -> Floats:
+    """Each row's chance of an error, if their mean is `error`. At NaN the confidence decides."""
+    odds = doubt_odds(confidence)
+    return np.asarray(expit(odds if np.isnan(error) else odds + _offset(odds, error)))
+
+
+def _offset(odds: Floats, error: float) -> float:
+    wanted = expit(log_odds(error))
+    return float(brentq(lambda offset: expit(odds + offset).mean() - wanted, -30, 30, xtol=1e-9))
+
+
+def estimate(task: Task, verdicts: Verdicts, factors: Floats) -> tuple[Estimates, Floats]:
+    """The estimates for rows like the labelled ones, and the out-of-fold probabilities of those.
+
+    `factors` are the class weights, which move the predictions but not the truth.
+    """
     given, n_classes = ~task.labels.inferred, task.n_classes
     out_of_fold, truth, units = (
         verdicts.out_of_fold[given],
@@ -71,7 +152,7 @@ def estimate(task: Task, verdicts: Verdicts, factors: Floats) -> Estimates:
     doubt = (misses + 1 - out_of_fold[rows, predicted]) / 2
     count = _independent_count(misses, units)
     error = float(doubt.mean())
-    error += _FLATTERY * error * (1 - error) / np.sqrt(task.worth * len(rows))
+    error += _OPTIMISM * error * (1 - error) / np.sqrt(task.worth * len(rows))
     # The error is disagreement less noise, so it is as uncertain as the noise is.
     below, above = verdicts.error_margins(float(disputed.mean()), float(misses.mean()))
     error, above = error + _CAUTION * above, (1 - _CAUTION) * above
@@ -96,16 +177,8 @@ def estimate(task: Task, verdicts: Verdicts, factors: Floats) -> Estimates:
     recall[unknown], recalls[unknown] = np.nan, (0, 1)
     if unknown.all():  # nothing could be checked
         error, low, high = np.nan, 0, 1
-    order = np.argsort(weighted.max(axis=1), kind="stable")
-    return Estimates(
-        error,
-        (float(low), float(high)),
-        1 - float(sizes.max()) / len(rows),
-        recall,
-        recalls,
-        weighted.max(axis=1)[order],
-        doubt[order] * error / (doubt.mean() or 1.0),
-    )
+    baseline = 1 - float(sizes.max()) / len(rows)
+    return Estimates(error, (float(low), float(high)), baseline, recall, recalls), weighted
 
 
 def _independent_count(misses: Floats, units: Integers) -> float:

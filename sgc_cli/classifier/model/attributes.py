@@ -23,6 +23,7 @@ class Attributes:
     rejected_: Mask
     unreachable_: Mask
     novel_: Mask
+    audited_: Mask
     label_quality_: Floats
     suspect_: Mask
     doubtful_: Mask
@@ -39,3 +40,6 @@ class Attributes:
     estimated_recall_: Floats
     recall_intervals_: Floats
     fair_sample_: bool
+    n_audits_: int
+    certified_error_: float
+    audits_needed_: int | None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sgc_cli.arrays import Floats, Mask
-from sgc_cli.classifier.settings import Settings
+from sgc_cli.classifier.settings import REJECTING, Settings
 from sgc_cli.errors import SgcError
 from sgc_cli.rejection import threshold_for_rate
 
@@ -25,6 +25,13 @@ def class_factors(class_weight: Any, classes: NDArray[Any], priors: Floats) -> F
     if not factors.any():
         raise SgcError("class_weight gives every class a weight of zero")
     return np.asarray(np.maximum(factors / factors.max(), 1e-100))
+
+
+def check_rejection(settings: Settings) -> None:
+    """A certified error sets the threshold itself."""
+    other = next((name for name in REJECTING if getattr(settings, name)), None)
+    if settings.max_error is not None and other:
+        raise SgcError(f"max_error decides which rows are rejected, so leave out {other}")
 
 
 def rejection_threshold(settings: Settings, confidence: Floats) -> float:

@@ -10,7 +10,8 @@ from sgc_cli.classifier.data.rows import Rows, Words, as_rows
 from sgc_cli.classifier.model import legacy
 from sgc_cli.classifier.model.ensemble import Ensemble
 from sgc_cli.classifier.probabilities import faded, normalise
-from sgc_cli.classifier.spaces.reach import Reach
+from sgc_cli.classifier.spaces.reach import Landmarks, Reach, Span
+from sgc_cli.classifier.spaces.scaled import Space
 
 NOVEL_TRUST = 0.1  # a novel row keeps its best guess, at nearly even odds
 
@@ -25,9 +26,13 @@ class Fitted:
     words: Words | None = None
     reduction: Floats | None = None  # how format 1 took wide sparse features
     places: Integers | None = None  # of each row among the ensemble's; copies share a place
-    doubt: Floats | None = None  # the chance of an error on each label left out, least sure first
+    doubt: Floats | None = None  # the chance of an error at evenly spaced ranks, least sure first
     label_doubt: Floats | None = None  # for each row; NaN if checking it would tell nothing new
     annotators: dict[str, Any] | None = None  # the columns of `annotators_`
+    span: Span | None = None
+    bare: Landmarks | None = None  # the groups of rows that lack their share of the labels
+    learned: Mask | None = None  # the ensemble's classes, if audits have named others too
+    seed: int | None = None  # of the order in which rows are audited
 
     def medians(self, n_features: int) -> Floats:
         """What fills the gaps of new rows."""
@@ -45,10 +50,25 @@ class Fitted:
         known = self.ensemble.rows
         remoteness = self.reach.remoteness(known.without_words(), rows.without_words())
         unknown = self.reach.near_novel(known.dense, rows.dense)
+        if self.bare is not None:
+            unknown |= self.bare.marks(known, rows)
+        if self.span is not None:
+            unknown |= self.span.excludes(rows)
         if rows.blank.any() and not known.blank.any():
             unknown |= rows.blank
         remoteness[unknown] = 1 / NOVEL_TRUST
         # Beyond the data a trend is only a guess, so it fades to even odds.
         trust = 1 / np.maximum(remoteness, 1)[:, None]
         probabilities = faded(self.ensemble.at_new_rows(rows, self.factors), trust)
-        return normalise(probabilities * self.factors), remoteness > 1
+        probabilities = normalise(probabilities * self.factors)
+        if self.learned is not None:
+            probabilities = probabilities @ np.eye(len(self.learned))[self.learned]
+        return probabilities, remoteness > 1
+
+
+def heaviest_space(ensemble: Ensemble) -> Space:
+    """The space whose experts have the most weight."""
+    weights = dict[Space, float]()
+    for expert, weight in zip(ensemble.experts, ensemble.weights, strict=True):
+        weights[expert.space] = weights.get(expert.space, 0.0) + weight
+    return max(weights, key=weights.__getitem__)

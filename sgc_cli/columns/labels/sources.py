@@ -65,6 +65,34 @@ def encode_answers(
     return Answers(classes, labels, checks, cast if cast and len(cast.rows) else None)
 
 
+@dataclass(frozen=True)
+class Audits:
+    """Answers on rows that have no label."""
+
+    rows: Integers
+    answers: Integers  # positions in `classes`
+    classes: NDArray[Any]  # those of the labels, and any that only an audit names
+    n_labelled: int = 0  # the answers that fell on labelled rows, and so are no audits
+
+
+def encode_audits(audited: Any, answers: Answers, marker: Any) -> Audits:
+    """`audited` is like y."""
+    known = answers.classes
+    rows, said = _given(audited, "audited", len(answers.labels), marker)
+    if not len(rows):
+        return Audits(rows, rows, known)
+    if said.dtype == bool and known.dtype != bool:
+        raise SgcError("audited holds True and False, but needs the classes, with gaps elsewhere")
+    joined = np.concatenate([known.astype(object), said.astype(object)])
+    if len({isinstance(value, str) for value in joined}) > 1:
+        raise SgcError("y and audited must name the classes alike, but mix text and numbers")
+    classes, numbers = encode_labels(joined, len(joined), None)
+    if known.dtype.kind in "biu" and (classes.astype(known.dtype) == classes).all():
+        classes = classes.astype(known.dtype)
+    blank = np.maximum(answers.labels, answers.checked)[rows] == UNLABELLED
+    return Audits(rows[blank], numbers[len(known) :][blank], classes, int(np.sum(~blank)))
+
+
 def _given(column: Any, name: str, n_rows: int, marker: Any) -> tuple[Integers, NDArray[Any]]:
     """The rows that hold a class, and those classes."""
     if column is None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.arrays import UNLABELLED, Integers, Mask
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,9 @@ class Votes:
     annotators: Integers  # positions in `names`
     classes: Integers
     names: list[Any]
+
+    def __getitem__(self, kept: Mask) -> "Votes":
+        return Votes(self.rows[kept], self.annotators[kept], self.classes[kept], self.names)
 
     def counts(self, n_rows: int, n_classes: int) -> Integers:
         """Each row's votes for each class."""
@@ -39,9 +42,7 @@ class Votes:
 
     def renumbered(self, places: Integers) -> "Votes":
         """By new row numbers. The votes of a row whose place is −1 are dropped."""
-        kept = places[self.rows] >= 0
-        rows, annotators = places[self.rows[kept]], self.annotators[kept]
-        return replace(self, rows=rows, annotators=annotators, classes=self.classes[kept])
+        return replace(self, rows=places[self.rows])[places[self.rows] >= 0]
 
     def distinct(self) -> "Votes":
         """An annotator who gives a row the same class twice has said nothing more."""
