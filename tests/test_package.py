@@ -20,7 +20,7 @@ LAYERS = [
 ]
 CLASSIFIER_LAYERS = [
     *("settings", "probabilities", "data", "spaces", "model", "search", "priors", "judging"),
-    *("fitting", "notices", "review", "estimator", "saving"),
+    *("fitting", "auditing", "notices", "review", "estimator", "saving"),
 ]
 
 

@@ -33,6 +33,18 @@ class OpenRows:
         return cls(rows, predictions, model.confidence_[rows], barred)
 
 
+@dataclass(frozen=True)
+class Audit:
+    """What the audits showed."""
+
+    rows: Integers  # those that have a class for an answer, rising
+    answers: Integers
+    n_wrong: int
+    undecided: Integers  # the other audited rows, which a certificate rejects
+    certificate: Certificate | None = None
+    n_accepted: int = 0  # by the certificate, among the rows without an answer
+
+
 def audit_keys(start: int, count: int, seed: int) -> Floats:
     """A random number for each row from `start` on. The unlabelled rows are audited in the order
     of these, so the audits of all rounds together are one uniform sample.
@@ -47,7 +59,7 @@ def take_audits(
     classes: NDArray[Any],
     table: OpenRows | None = None,
     positions: Integers | None = None,
-) -> Certificate | None:
+) -> Audit:
     """Revise the estimates, certify if `max_error` is set, and give audited rows their answers.
 
     `answers` are positions in `classes`, which holds the fit's and perhaps more. If the fit saw a
@@ -65,20 +77,24 @@ def take_audits(
         model._fitted = replace(model._fitted, doubt=doubt)
     model.n_audits_ = len(rows)
 
-    certificate = None
+    wrong = (truth != UNLABELLED) & (truth != predictions)
+    undecided = table.rows[truth == UNDECIDED]
+    audit = Audit(table.rows[decided], truth[decided], int(wrong[decided].sum()), undecided)
     if model.max_error is not None:
         # An undecided audit counts as an error. Leaving it out would leave out the hard rows.
         audited, free, delta = truth != UNLABELLED, ~table.barred, 1 - model.certainty
-        wrong = audited & (truth != predictions)
         ranked = table.confidence[free], table.rows[free], audited[free], wrong[free]
         certificate = certify(*ranked, model.max_error, delta)
         model.certified_error_, model.threshold_ = certificate.error, certificate.threshold
         unsure = certificate.rejects(model.confidence_, positions)
+        unsure |= np.isin(positions, undecided)
         model.rejected_ = model.rejected_ | (unsure & np.isnan(model.label_quality_))
         if np.isnan(certificate.error):
             model.audits_needed_ = _more_audits(model, int(np.count_nonzero(~audited)), delta)
-    _settle(model, positions, table.rows[decided], truth[decided])
-    return certificate
+        accepted = free & ~audited & ~certificate.rejects(table.confidence, table.rows)
+        audit = replace(audit, certificate=certificate, n_accepted=int(accepted.sum()))
+    _settle(model, positions, audit.rows, audit.answers)
+    return audit
 
 
 def _more_audits(model: Any, n_open: int, delta: float) -> int | None:

@@ -42,8 +42,8 @@ def audit_notices(model: Any, n_labelled: int) -> list[str]:
     notices = []
     if n_labelled:
         notices.append(
-            f"{counted(n_labelled, 'audited row')} also had a label. Labels shape the fit, so those "
-            "answers cannot vouch for it, and are not used. To correct a label, give it a check"
+            f"{counted(n_labelled, 'audited row')} also had a label. Labels shape the fit, so "
+            "those answers cannot vouch for it, and are not used. A check corrects a label"
         )
     if model.max_error is not None and np.isnan(model.certified_error_):
         notices.append(

@@ -37,6 +37,12 @@ output_options = option_group(
     ),
     click.option("--probabilities", is_flag=True, help="Add each class's probability."),
     click.option(
+        "--summary",
+        type=FILE,
+        metavar="JSON",
+        help="Write the summary's figures and the warnings, for a program to read.",
+    ),
+    click.option(
         "-j",
         "--jobs",
         type=click.IntRange(min=1),

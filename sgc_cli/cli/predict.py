@@ -10,7 +10,7 @@ from sgc_cli.cli.options import file_options
 from sgc_cli.cli.outputs import FILE, output_options, terminal
 
 _SECTIONS = {
-    "What to write": "output with_columns probabilities",
+    "What to write": "output with_columns probabilities summary",
     "The model and the columns": "method label id_column",
     "Large tables": "jobs scheduler chunk_rows",
 }

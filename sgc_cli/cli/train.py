@@ -10,12 +10,13 @@ from sgc_cli.cli.outputs import FILE, output_options, terminal
 from sgc_cli.columns.roles.registry import ROLES
 
 _SECTIONS = {
-    "What to write": "output with_columns probabilities report model plot verbose",
-    "What to ask a person": "suggest to_check",
+    "What to write": "output with_columns probabilities report model plot summary verbose",
+    "What to ask a person": "suggest to_check audit",
     "What the columns are": "label id_column drop keep categorical",
     "Pictures and text": "image_encoder text_encoder picture_folder words_only",
     "Columns with a role": " ".join(ROLES),
-    "Unsure rows and rare classes": "reject_rate reject_threshold class_weight",
+    "Unsure rows": "max_error reject_rate reject_threshold",
+    "Rare classes": "class_weight trust_labels",
     "Pairs and graphs": "cannot_link must_link graph directed rows_by",
     "The method": "method config seed",
     "Large tables": "fit_rows jobs scheduler chunk_rows",
@@ -24,6 +25,7 @@ _EXAMPLES = {
     "Fill in the missing labels": "sgc train table.csv -o predictions.csv",
     "Start a review": "sgc train example --suggest 15 --with-columns -o review.xlsx",
     "Take its answers and save a model": "sgc train review.xlsx -o round2.xlsx --model my.sgc",
+    "Accept only what is proven": "sgc train table.csv --audited truth --max-error 0.05 -o out.csv",
     "Combine three people's labels": "sgc train table.csv --votes ann,bob,cy -o labels.csv",
     "Label a folder of Parquet files": "sgc train parts/ -o labelled/",
 }
@@ -38,6 +40,13 @@ _EXAMPLES = {
 @click.option(
     "--to-check", type=click.IntRange(min=1), metavar="N", help="Pick N labels to check next."
 )
+@click.option(
+    "--audit",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Draw N unlabelled rows at random, whose true classes measure the error. Default: a few "
+    "in a review workbook.",
+)
 @role_options
 @click.option("--report", type=FILE, metavar="HTML", help="Write a page for reviewing the result.")
 @click.option("--model", type=FILE, help="Save the model, for `sgc predict`.")
@@ -49,6 +58,13 @@ _EXAMPLES = {
     "FILE.py:CLASS. Default: sgc-auto, which tunes itself.",
 )
 @click.option("--config", type=FILE, metavar="YAML", help="Fix parameters of the method.")
+@click.option(
+    "--max-error",
+    type=float,
+    metavar="E",
+    help="Accept as many unlabelled rows as the audits prove to have at most this share of errors, "
+    "such as 0.05, with 90% confidence. Reject the rest.",
+)
 @click.option(
     "--reject-rate",
     type=click.FloatRange(0, 1, max_open=True),
@@ -64,6 +80,7 @@ _EXAMPLES = {
 @click.option(
     "--class-weight", type=click.Choice(["balanced"]), help="Let rare classes count as much."
 )
+@click.option("--trust-labels", is_flag=True, help="The labels are right: overrule none of them.")
 @click.option("--cannot-link", type=FILE, metavar="CSV", help="Pairs of rows of different classes.")
 @click.option("--must-link", type=FILE, metavar="CSV", help="Pairs of rows of the same class.")
 @click.option("--graph", type=FILE, metavar="GRAPH", help="Your own signed graph on the rows.")

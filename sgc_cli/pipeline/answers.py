@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
+from sgc_cli.classifier.auditing import Audit
 from sgc_cli.columns.fills import Fills
 from sgc_cli.columns.labels.column import match_labels
 from sgc_cli.columns.options import ReadOptions
@@ -46,6 +47,8 @@ class Known:
     row_numbers: Integers | None = None  # for it, if they are not the positions from 1
     # If labels lie outside these rows: where they stand, and the class of each label cell.
     unjudged: tuple[Strata, Mapping[str, int]] | None = None
+    trusts_labels: bool = False  # whether those labels stand
+    audit: Audit | None = None
 
 
 @dataclass(frozen=True)
@@ -107,9 +110,27 @@ class Answerer:
         columns = {name: values for name, values in new.columns.items() if name != "far"}
         columns |= {"given_label": given, "label_quality": np.full(n_rows, np.nan)}
         columns |= {name: np.zeros(n_rows, dtype=bool) for name in ("suspect", "doubtful")}
+        columns["novel"] = new.columns["far"].copy()
+        assert new.probabilities is not None
+
+        def settle(rows: Integers, classes: Integers) -> None:
+            assert new.probabilities is not None
+            new.probabilities[rows] = np.eye(new.probabilities.shape[1])[classes]
+            columns["prediction"][rows], columns["confidence"][rows] = classes, 1
+            columns["rejected"][rows] = False
+
+        if (audit := self.known.audit) is not None:
+            start, own = start_of(chunk), among(audit.rows, chunk)
+            if audit.certificate is not None:
+                positions = np.arange(start, start + n_rows)
+                unsure = audit.certificate.rejects(columns["confidence"], positions)
+                unsure |= np.isin(positions, audit.undecided)
+                columns["rejected"] = new.columns["far"] | (unsure & (given == UNLABELLED))
+            settle(audit.rows[own] - start, audit.answers[own])
+        if self.known.trusts_labels:
+            settle(np.flatnonzero(given != UNLABELLED), given[given != UNLABELLED])
         for name, values in columns.items():
             values[here] = fitted.columns[name]
-        assert new.probabilities is not None
         new.probabilities[here] = fitted.probabilities
         if self.known.unjudged:  # "false" would say that such a label had passed
             blank = given != UNLABELLED

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sgc_cli.arrays import Floats, Integers, Mask
+from sgc_cli.classifier.auditing import Audit
 from sgc_cli.methods.contract import Outcome
 
 
@@ -19,7 +20,7 @@ class Estimate:
     baseline: float  # the error of always guessing the commonest class
     recall: Floats  # (n_classes,)
     recall_intervals: Floats  # (n_classes, 2)
-    fair: bool = True  # whether the labelled rows are like the others
+    fair: bool = True  # whether it rests on rows that are like the unlabelled ones
 
     def mean_recall(self) -> tuple[float, float, float, float] | None:
         """The mean over the k classes that have a recall, its interval, and a guess's 1/k.
@@ -56,6 +57,10 @@ class Findings:
     n_disputed: int = 0  # the unchecked labels that the other rows make less likely than not
     noise_interval: tuple[float, float] | None = None
     annotators: pd.DataFrame | None = None  # votes and accuracy, the least accurate first
+    audit: Audit | None = None
+    # The answers from a review that the fit disputes. They stand, and are asked once more.
+    disputed: Integers = field(default_factory=lambda: np.empty(0, dtype=int))
+    trusts_labels: bool = False
 
     def main_confusions(self, most: int) -> list[tuple[int, int, int]]:
         """The true class, the given label and the count of the commonest kinds of wrong label."""

@@ -8,7 +8,10 @@ import numpy as np
 from tqdm import tqdm
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers, Mask
+from sgc_cli.checked import checked
 from sgc_cli.classifier.estimator import SignedGraphClassifier
+from sgc_cli.classifier.model.decisions import check_rejection
+from sgc_cli.classifier.settings import Settings as ClassifierSettings
 from sgc_cli.columns.labels.slips import find_slips
 from sgc_cli.columns.labels.spellings import category_key
 from sgc_cli.columns.preprocessing import Encoded
@@ -22,16 +25,22 @@ from sgc_cli.pipeline.findings import Estimate, Findings
 from sgc_cli.pipeline.models import AutoModel, MethodModel, Model
 from sgc_cli.pipeline.results import outcome_columns
 from sgc_cli.pipeline.settings import AUTO, Settings
+from sgc_cli.review.memory import Round
 
 MAX_CROSS_CHECKED_ROWS = 20_000
+FAIR_AUDITS = 20  # so many speak for the unlabelled rows, whatever the labels are like
 _FOLDS = 5
 _CHANCE_COPIES = 0.1  # for each row, the equal rows that a fine table may have by chance
 
 
 def fit(
-    dataset: Dataset, settings: Settings, links: dict[str, Any], verbose: bool = False
+    dataset: Dataset,
+    settings: Settings,
+    links: dict[str, Any],
+    verbose: bool = False,
+    trusts_labels: bool = False,
 ) -> tuple[Findings, Model]:
-    """Train on a table. `links` are the pairs and the graph."""
+    """Train on a table, without its audits. `links` are the pairs and the graph."""
     if settings.method != AUTO:
         return _fit_method(dataset, settings, links.get("graph"), verbose)
     parameters: dict[str, Any] = {"verbose": verbose, **settings.parameters}
@@ -40,10 +49,19 @@ def fit(
             _class_number(str(name), dataset.classes): weight for name, weight in weights.items()
         }
     classifier = SignedGraphClassifier().set_params(**parameters)
-    people, settled = dataset.people, settled_rows(dataset)
+    check_rejection(checked(ClassifierSettings, classifier))
     roles = {name: each for role, each in dataset.roles.items() if (name := ROLES[role].argument)}
-    classifier.fit(encoded(dataset), **people.arguments | roles | links)
+    if trusts_labels:
+        roles["trusted"] = dataset.labels != UNLABELLED
+    classifier.set_params(max_error=None)  # which waits for the audits
+    classifier.fit(encoded(dataset), **dataset.people.arguments | roles | links)
+    findings = replace(findings_of(dataset, classifier), trusts_labels=trusts_labels)
+    return findings, AutoModel(classifier, dataset.preprocessing)
 
+
+def findings_of(dataset: Dataset, classifier: SignedGraphClassifier) -> Findings:
+    """From the attributes of a classifier that was fitted on the dataset."""
+    people, settled = dataset.people, settled_rows(dataset)
     # The classifier judges first labels, and a reviewer has since replaced some in the table.
     replaced = dataset.labels != people.labels
 
@@ -51,7 +69,7 @@ def fit(
         rows = np.flatnonzero(marked)
         return rows[np.argsort(-classifier.wrong_probability_[rows], kind="stable")]
 
-    findings = Findings(
+    return Findings(
         AUTO,
         classifier.choices_,
         Outcome(classifier.transduction_, classifier.confidence_, classifier.rejected_),
@@ -63,7 +81,7 @@ def fit(
             classifier.baseline_error_,
             classifier.estimated_recall_,
             classifier.recall_intervals_,
-            classifier.fair_sample_,
+            classifier.fair_sample_ or classifier.n_audits_ >= FAIR_AUDITS,
         ),
         probabilities=classifier.label_distributions_,
         wrong_probability=classifier.wrong_probability_,
@@ -76,19 +94,42 @@ def fit(
         noise_interval=classifier.noise_interval_,
         annotators=classifier.annotators_.sort_values("accuracy") if people.votes else None,
     )
-    return findings, AutoModel(classifier, dataset.preprocessing)
+
+
+def keeping_answers(findings: Findings, dataset: Dataset, round_: Round) -> Findings:
+    """No label from a review is overruled before a person has had a second look at it."""
+    answered = np.setdiff1d(list(round_.answers), [*round_.first, *round_.audits]).astype(int)
+    rows = findings.suspects[np.isin(findings.suspects, answered)]
+    predictions, confidence = (
+        findings.outcome.predictions.copy(),
+        findings.outcome.confidence.copy(),
+    )
+    predictions[rows] = dataset.labels[rows]
+    chances = findings.probabilities
+    confidence[rows] = 1 - confidence[rows] if chances is None else chances[rows, predictions[rows]]
+    return replace(
+        findings,
+        outcome=replace(findings.outcome, predictions=predictions, confidence=confidence),
+        suspects=findings.suspects[~np.isin(findings.suspects, rows)],
+        doubtful=findings.doubtful[~np.isin(findings.doubtful, np.setdiff1d(answered, rows))],
+        disputed=rows,
+    )
 
 
 def fitted_columns(dataset: Dataset, findings: Findings) -> dict[str, Any]:
     """The results of the rows that were fitted."""
     rows = np.arange(len(dataset.labels))
     suspect = np.isin(rows, findings.suspects)
-    return outcome_columns(findings.outcome) | {
-        "given_label": dataset.labels,
-        "label_quality": findings.label_quality.astype(float),
-        "suspect": suspect,
-        "doubtful": suspect | np.isin(rows, findings.doubtful),
-    }
+    return (
+        outcome_columns(findings.outcome)
+        | {
+            "given_label": dataset.labels,
+            "label_quality": findings.label_quality.astype(float),
+            "suspect": suspect,
+            "doubtful": suspect | np.isin(rows, findings.doubtful),
+        }
+        | ({} if findings.novel is None else {"novel": findings.novel})
+    )
 
 
 def settled_rows(dataset: Dataset) -> Mask:

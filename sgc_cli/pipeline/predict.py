@@ -19,6 +19,8 @@ from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.pipeline.answers import Answerer
 from sgc_cli.pipeline.models import AutoModel, Model
 from sgc_cli.pipeline.outline import outline
+from sgc_cli.pipeline.reporting.figures import heard_warnings, outcome_figures, plain, write_figures
+from sgc_cli.pipeline.reporting.statements import promise
 from sgc_cli.pipeline.reporting.summary import describe_prediction, describe_score
 from sgc_cli.pipeline.request import Request
 from sgc_cli.pipeline.results import Headings, ResultColumns
@@ -36,6 +38,8 @@ class Prediction(ResultColumns):
     """A model's answer for new rows."""
 
     notes: list[str]  # how the rows were read, a line each
+    model: Model
+    drift: str | None = None  # how the rows as a whole are unlike the training rows
 
     @property
     def score(self) -> Score | None:
@@ -44,8 +48,32 @@ class Prediction(ResultColumns):
 
     def summary(self) -> str:
         """The summary that `sgc predict` prints."""
-        lines, score = describe_prediction(self.tally, self.notes, self.classes), self.score
-        return "\n".join([*lines, *(describe_score(score) if score else []), *self.remarks])
+        lines = describe_prediction(self.tally, self.classes) + self._guarantee()
+        lines += describe_score(score) if (score := self.score) else []
+        return "\n".join([*lines, f"Rows: {self.tally.n_rows:,}", *self.notes, *self.remarks])
+
+    def _guarantee(self) -> list[str]:
+        if not isinstance(self.model, AutoModel) or self.model.classifier.max_error is None:
+            return []
+        if not _is_certified(self.model):
+            return ["Certified: nothing, so every row is rejected. Train again with more audits"]
+        if self.drift:
+            return ["Certified: no longer. The guarantee lapses, because these rows have drifted"]
+        return [
+            f"Certified on the training table: {promise(self.model.classifier)}. "
+            "Expect about that among the accepted rows here"
+        ]
+
+    def figures(self) -> dict[str, Any]:
+        """The summary as plain values, which `--summary` writes together with the warnings."""
+        figures = outcome_figures(self.tally, self.classes, self.model)
+        lapsed = bool(self.drift) and _is_certified(self.model)
+        figures |= {"n_far": self.tally.n_far, "drift": self.drift, "guarantee_lapsed": lapsed}
+        if lapsed:
+            figures["certified_error_"] = None
+        if score := self.score:
+            figures |= vars(score) | {"confusion": score.confusion.to_dict("index")}
+        return dict(plain(figures))
 
     def __repr__(self) -> str:
         return self.summary()
@@ -57,17 +85,22 @@ def run_prediction(
     """The stages, in their order. `inputs` are files that no output may replace."""
     state = model.preprocessing
     request = replace(request, reading=options_for(state, request.reading))
-    with open_session(data, request, console, state.columns, inputs) as session:
+    with (
+        heard_warnings(bool(request.summary)) as heard,
+        open_session(data, request, console, state.columns, inputs) as session,
+    ):
         table = _open_table(session, model)
         matched = match_columns(table.head, state, request.reading)
         if matched.warning:
             table.head.warn(matched.warning)
         headings = Headings(state.classes, matched.id_column)
-        prediction = Prediction(table.head, {}, None, headings, notes=matched.notes)
+        prediction = Prediction(table.head, {}, None, headings, notes=matched.notes, model=model)
         prediction = _answer(session, table, model, prediction, request)
-    prediction.tally.fills.warn(table.head.name, state.features)
-    notes = matched.notes + prediction.tally.fills.note(state.features)
-    prediction = replace(prediction, notes=notes)
+        prediction.tally.fills.warn(table.head.name, state.features)
+        notes = matched.notes + prediction.tally.fills.note(state.features)
+        prediction = replace(prediction, notes=notes)
+        if request.summary:
+            write_figures(prediction.figures(), heard, request.summary, session.outputs)
     console.say([prediction.summary()])
     session.say_written(request)
     return prediction
@@ -93,7 +126,7 @@ def _answer(
     if table.is_held:  # One chunk is its own survey.
         with session.console.stage("Predicting"):
             answer = Answerer(model, reading, batched=False)(table.head)
-            _warn_if_unlike(model, answer.features[compared])
+            prediction = replace(prediction, drift=_drift(model, answer.features[compared]))
         return session.write_held(prediction, answer, request)
     probes = partial(rows_at, compared), session.layout(prediction, request).own_types
     table, labels, (rows, types) = survey_to_predict(table, state, reading, *probes)
@@ -101,7 +134,7 @@ def _answer(
     with suppress(SgcError):
         with silence():
             features = match_columns(table.joined(rows), state, reading).encode(state).features
-        _warn_if_unlike(model, features)
+        prediction = replace(prediction, drift=_drift(model, features))
     answerer = Answerer(model, reading, labels=labels)
     return session.write_chunks(prediction, table, answerer, request, types)
 
@@ -123,7 +156,18 @@ def _compared_rows(n_rows: int) -> Integers:
     return np.union1d([0], drawn)
 
 
-def _warn_if_unlike(model: Model, features: Any) -> None:
+def _drift(model: Model, features: Any) -> str | None:
+    """How the rows differ from the training rows, of which it also warns."""
     if difference := model.compare_rows(features):
-        advice = "The estimated error does not hold for them; label some, and train again"
-        warnings.warn(f"{difference}. {advice}", SgcWarning, stacklevel=2)
+        lost = "The estimated error does not hold for them"
+        if _is_certified(model):
+            lost += ", and the guarantee lapses"
+        warnings.warn(
+            f"{difference}. {lost}; label some, and train again", SgcWarning, stacklevel=2
+        )
+    return difference
+
+
+def _is_certified(model: Model) -> bool:
+    classifier = model.classifier if isinstance(model, AutoModel) else None
+    return bool(np.isfinite(getattr(classifier, "certified_error_", np.nan)))

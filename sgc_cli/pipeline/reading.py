@@ -67,7 +67,7 @@ def check_job(job: Job) -> None:
                 "a table without features gives no model for new rows; leave out --model"
             )
         return
-    if request.suggest and has_features and not request.model:
+    if (request.suggest or request.audit) and has_features and not request.model:
         return
     if column is None and dataset.people.votes is None:
         raise SgcError(f"training needs a label column; name it with --label. {start}")

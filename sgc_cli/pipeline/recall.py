@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sgc_cli.classifier.settings import REJECTING
 from sgc_cli.columns.options import ReadOptions
 from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import RawTable, find_column
@@ -18,7 +19,15 @@ from sgc_cli.review.returning import open_review, take_back
 _MANY_COLUMNS = ("drop", "keep", "categorical")
 # The other reading options describe the first file's form, and not the workbook's.
 _READING = ("missing", "unlabelled", "minus_one", "exact_spelling", "date_order", "words_only")
-_OF_THE_METHOD = ("parameters", "class_weight", "suggest", "to_check")
+_OF_THE_METHOD = (
+    "parameters",
+    "class_weight",
+    "suggest",
+    "to_check",
+    "audit",
+    "max_error",
+    "trust_labels",
+)
 _OF_ANY_METHOD = ("method", "seed", "reject_rate", "reject_threshold", "rows_by", "directed")
 
 
@@ -71,8 +80,9 @@ def _recalled(request: Request, memory: Memory, table: RawTable) -> Request:
     if request.method is None and names_a_file(method):
         raise SgcError(f"{table.name} was made by a Python file; allow it with --method {method}")
     keys = {*_OF_ANY_METHOD, *(_OF_THE_METHOD if request.method in (None, method) else ())}
-    if request.reject_rate is not None or request.reject_threshold is not None:
-        keys -= {"reject_rate", "reject_threshold"}
+    rejecting = {*REJECTING, "max_error"}
+    if any(getattr(request, key) is not None for key in rejecting):
+        keys -= rejecting
     unsaid: tuple[Any, ...] = (None, {})
     changes = {
         key: earlier[key] for key in keys & earlier.keys() if getattr(request, key) in unsaid

@@ -19,8 +19,17 @@ from sgc_cli.pipeline.settings import AUTO, Settings, make_settings
 
 LINKS = ("cannot_link", "must_link", "graph")
 NO_NEW_ROWS = "on a given graph gives no model for new rows, which have no edges in it"
-_LEAST = {"suggest": 0, "to_check": 0, "fit_rows": 1, "jobs": 1, "chunk_rows": 1}
-_OF_PREDICT = ("output", "with_columns", "probabilities", "jobs", "scheduler", "chunk_rows")
+_LEAST = {"suggest": 0, "to_check": 0, "audit": 0, "fit_rows": 1, "jobs": 1, "chunk_rows": 1}
+_OF_PREDICT = (
+    "output",
+    "with_columns",
+    "probabilities",
+    "summary",
+    "jobs",
+    "scheduler",
+    "chunk_rows",
+)
+_FILES = {"model", "report", "plot", "summary", "config"}
 
 
 @dataclass(frozen=True)
@@ -35,10 +44,12 @@ class Request:
     model: Path | None = None
     report: Path | None = None
     plot: Path | None = None
+    summary: Path | None = None
     verbose: bool = False
     # What to ask a person
     suggest: int | None = None
     to_check: int | None = None
+    audit: int | None = None
     # The method
     method: str | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
@@ -46,7 +57,9 @@ class Request:
     seed: int | None = None
     reject_rate: float | None = None
     reject_threshold: float | None = None
+    max_error: float | None = None
     class_weight: Any = None
+    trust_labels: bool | None = None
     # Pairs and a graph, as files or as objects
     cannot_link: Any = None
     must_link: Any = None
@@ -66,13 +79,13 @@ class Request:
         options = {"chunk_rows" if key == "piece_rows" else key: v for key, v in options.items()}
         reading = ReadOptions.of(names, **{k: v for k, v in options.items() if k not in names})
         own = {key: value for key, value in options.items() if key in names and value is not None}
-        own |= {key: Path(own[key]) for key in own.keys() & {"model", "report", "plot", "config"}}
-        own["directed"] = own.get("directed") or None
+        own |= {key: Path(own[key]) for key in own.keys() & _FILES}
+        own |= {key: own.get(key) or None for key in ("directed", "trust_labels")}
         _check_rejection(own.get("reject_rate"), own.get("reject_threshold"))
         # As flags these also serve a method that has no rejection of its own.
         parameters = dict(own.pop("parameters", {}))
         rejection = {key: parameters.pop(key, None) for key in REJECTING}
-        own |= {} if own.keys() & REJECTING else rejection
+        own |= {} if own.keys() & {*REJECTING, "max_error"} else rejection
         if "config" in own or "method" in own:
             from sgc_cli.pipeline.config import read_method
 
@@ -91,6 +104,11 @@ class Request:
             if count is not None and not (isinstance(count, Integral) and int(count) >= least):
                 cause = "it cannot be negative" if not least else "it must be 1 or more"
                 raise UsageError(f"{name} = {count!r}: this is a whole number, and {cause}")
+        if (limit := self.max_error) is not None:
+            if not (isinstance(limit, Real) and 0 < float(limit) < 1):
+                raise UsageError(f"max_error = {limit!r}: this is a share, such as 0.05 for 5%")
+            if other := next((name for name in REJECTING if getattr(self, name) is not None), None):
+                raise UsageError(f"--max-error sets the threshold, so leave out {flag(other)}")
         if self.rows_by not in (None, *NAMINGS):
             raise UsageError(f"rows_by = {self.rows_by!r}: choose from {', '.join(NAMINGS)}")
         if self.jobs and self.scheduler is not None:
@@ -99,7 +117,8 @@ class Request:
             self._check_method(str(self.method))
 
     def _check_method(self, method: str) -> None:
-        names = ("probabilities", "class_weight", "suggest", "to_check")
+        names: tuple[str, ...] = ("probabilities", "class_weight", "suggest", "to_check", "audit")
+        names += ("max_error", "trust_labels")
         asked = [*self.links, *(name for name in names if getattr(self, name)), *self.reading.roles]
         if "graph" in asked and get_method(method).takes_graph:
             asked.remove("graph")
@@ -113,8 +132,14 @@ class Request:
     @cached_property
     def settings(self) -> Settings:
         """The method and its parameters."""
-        flags = {name: getattr(self, name) for name in (*REJECTING, "class_weight")}
+        flags = {name: getattr(self, name) for name in (*REJECTING, "max_error", "class_weight")}
+        flags["noise_rate"] = 0 if self.trust_labels else None
         return make_settings(self.method or AUTO, self.parameters, self.seed, **flags)
+
+    @property
+    def side_outputs(self) -> list[Path]:
+        """The files that are written beside the rows."""
+        return list(filter(None, (self.model, self.plot, self.report, self.summary)))
 
     @property
     def links(self) -> dict[str, Any]:

@@ -5,14 +5,14 @@ order in the table. So the sample depends neither on the chunks nor on who reads
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.arrays import UNLABELLED, Integers, Mask
 from sgc_cli.columns.assignment import assign
 from sgc_cli.columns.labels.column import MAX_CLASSES, NoLabelColumn, find_classes
 from sgc_cli.columns.numbers import spell
@@ -55,6 +55,11 @@ class Strata:
         codes, used = pd.factorize(np.array([distinct[t] for t in [*texts, _ANSWERED]])[codes])
         names = list(distinct)
         return codes, [names[code] for code in used]
+
+    def is_open(self, table: RawTable, labelled: Collection[str]) -> Mask:
+        """Which rows have none of these label cells."""
+        codes, cells = self.of(table)
+        return np.asarray(np.array([cell not in labelled for cell in cells])[codes])
 
     def has_class(self, table: RawTable, column: Column) -> Integers:
         """The rows of a column that hold a class, and no mark for "no label"."""

@@ -118,7 +118,7 @@ class Session:
 
     def say_written(self, request: Request) -> None:
         """Name the files that were written, if there are any."""
-        paths = self.target.path, request.model, request.plot, request.report
+        paths = self.target.path, *request.side_outputs
         if names := [str(path) for path in paths if path]:
             self.console.say([f"Wrote: {', '.join(names)}"])
 

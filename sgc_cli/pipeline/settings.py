@@ -34,6 +34,8 @@ def make_settings(
     if given.keys() & REJECTING:
         given |= {key: given.get(key) for key in REJECTING}
     if method == AUTO:
+        if given.keys() & set(REJECTING):
+            given["max_error"] = None
         seeded = {} if seed is None else {"random_state": seed}
         return Settings(method, parameters | seeded | given, seed or 0)
     rejection = {key: given[key] for key in REJECTING if key in given}

@@ -63,8 +63,7 @@ class _Scout:
     def __call__(self, table: RawTable) -> _Pool:
         state, start = self.model.preprocessing, start_of(table)
         positions, pool = np.arange(start, start + table.n_rows), _empty(self.size)
-        draws, (codes, cells) = _draws(positions, self.seed), self.strata.of(table)
-        is_open = np.array([cell not in self.labelled for cell in cells])[codes]
+        draws, is_open = _draws(positions, self.seed), self.strata.is_open(table, self.labelled)
         rows = np.flatnonzero(is_open & (pool_keys(draws, 1.0) <= self._bound()))
         for some in in_batches(some_rows(table, rows), self.model) if len(rows) else ():
             assert some.positions is not None
@@ -81,7 +80,7 @@ class _Scout:
         return float(self.lowest.max()) if is_full else np.inf
 
 
-def suggest_rows(table: Table, model: AutoModel, sample: Sample, count: int, seed: int) -> Integers:
+def suggest_rows(table: Table, model: AutoModel, sample: Sample, seed: int, count: int) -> Integers:
     """The `count` unlabelled rows whose labels should help most, the best first."""
     scout = _Scout(model, sample.strata, set(sample.labelled), max(POOL, count), seed)
     pool: _Pool = table.total("Looking for rows to label", scout)[0]

@@ -52,7 +52,7 @@ def find_target(request: Request, source: Input, inputs: list[Path | None]) -> T
         is_folder = True
     target = Target(output is not None, path, is_folder)
     _check_usage(target, request, source)
-    outputs = [path, request.model, request.plot, request.report]
+    outputs = [path, *request.side_outputs]
     # Standard input may be redirected from the very file that is named as an output.
     data = source.path or (Path("/dev/stdin") if source.file else None)
     protect_inputs(outputs, [data, *inputs, *(Path(str(part.source)) for part in source.members)])
@@ -82,7 +82,7 @@ def _check_usage(target: Target, request: Request, source: Input) -> None:
     for role in request.reading.roles if target.is_folder else ():
         if ROLES[role].reshape:
             raise UsageError(f"{ROLES[role].flag} joins rows, so -o must name one file")
-    for each in filter(None, (request.model, request.plot, request.report)):
+    for each in request.side_outputs:
         if each.is_dir():
             raise UsageError(f"{each} is a folder; name a file")
     try:

@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from sgc_cli.arrays import UNLABELLED
 from sgc_cli.columns.labels.returned import added_name
+from sgc_cli.datasets.load import Dataset
 from sgc_cli.datasets.sources import Source
 from sgc_cli.errors import SgcError
 from sgc_cli.pipeline.answers import Answerer, Known
-from sgc_cli.pipeline.asking import Asked, ask, ask_first, next_step
-from sgc_cli.pipeline.fitting import fit, fitted_columns
+from sgc_cli.pipeline.asking import Asked, ask_checks, ask_labels, audits_to_ask, typical_rows
+from sgc_cli.pipeline.audits import Audits, draw_audits, gather_audits, judge_by_audits
+from sgc_cli.pipeline.findings import Findings
+from sgc_cli.pipeline.fitting import findings_of, fit, fitted_columns, keeping_answers
 from sgc_cli.pipeline.links import read_links, with_id_column
-from sgc_cli.pipeline.models import AutoModel
+from sgc_cli.pipeline.models import AutoModel, Model
 from sgc_cli.pipeline.reading import Job, check_job, read_job
 from sgc_cli.pipeline.reporting import statements, summary
+from sgc_cli.pipeline.reporting.figures import heard_warnings, write_figures
 from sgc_cli.pipeline.request import Request
 from sgc_cli.pipeline.results import Headings, is_workbook
 from sgc_cli.pipeline.sampling import Sample, draw_sample
@@ -46,20 +51,24 @@ def train(data: Source, **options: Any) -> Training:
 def run_training(data: Source, request: Request, console: Console) -> Training:
     """The stages, in their order. `sgc train` calls this too."""
     data = data if request.graph is None else with_id_column(data, request.reading.id_column)
-    with open_session(data, request, console) as session:
+    with (
+        heard_warnings(bool(request.summary)) as heard,
+        open_session(data, request, console) as session,
+    ):
         table, sample, job = _read(session, request)
         # Otherwise the fit could not use the memory that the cells took.
         pyarrow.default_memory_pool().release_unused()
-        training = _fit(session, table, sample, job)
+        training = _train(session, table, sample, job)
         request = training.request
         _write_model_and_pages(session, training)
         training = session.write_rows(training, table, _answerer(training, sample), request)
-    training.tally.fills.warn(table.head.name, training.dataset.preprocessing.features)
-    console.say(training.describe(request.verbose))
+        training.tally.fills.warn(table.head.name, training.dataset.preprocessing.features)
+        with console.stage("Summing up"):
+            lines = [] if console.keeps_result else [training.summary()]
+            if request.summary:
+                write_figures(training.figures(), heard, request.summary, session.outputs)
+    console.say(lines)
     session.say_written(request)
-    if sample is None:
-        how = _workbook(session, request), request.with_columns
-        console.say(next_step(training.asked, training.findings, training.round, *how))
     return training
 
 
@@ -87,35 +96,38 @@ def _read(session: Session, request: Request) -> tuple[Table, Sample | None, Job
     return Table.holding(job.table), None, job
 
 
-def _fit(session: Session, table: Table, sample: Sample | None, job: Job) -> Training:
-    """Fit, and pick the rows to label and to check. No row has its answer yet."""
+def _train(session: Session, table: Table, sample: Sample | None, job: Job) -> Training:
+    """Fit, pick the questions, and only then look at the audits. No row has its answer yet."""
     dataset, request, console = job.dataset, job.request, session.console
     whole = (table.n_rows, sample.label_counts(dataset)) if sample else None
-    console.say(opening := summary.describe_table(dataset, whole))
-    session.target.check_size(table.n_rows)
-    check_job(job)
-    with console.stage("Reading the pairs and the graph"):
-        links, notes = read_links(job)
-    console.say(notes)
+    notes = summary.describe_table(dataset, whole, request.verbose)
+    try:
+        session.target.check_size(table.n_rows)
+        check_job(job)
+        with console.stage("Reading the pairs and the graph"):
+            links, link_notes = read_links(job)
+        audits = gather_audits(table, sample, job)
+        with console.stage("Training"):
+            findings, model = _fit(job, links, console)
+    except SgcError:
+        console.say(notes)  # How the table was read often explains the error.
+        raise
+    if model is None and (request.plot or request.probabilities):
+        job.table.warn("a plot and probabilities need labels of two classes")
+        request = replace(request, plot=None, probabilities=False)
+    review_path = None if sample else _workbook(session, request)
+    with console.stage("Choosing the questions"):
+        asked = _ask(table, sample, job, findings, model, audits, review_path is not None)
 
-    findings, model = None, None
-    with console.stage("Training"):
-        if len(dataset.classes) < 2:
-            asked = ask_first(dataset, request, job.round)
-            if request.plot or request.probabilities:
-                job.table.warn("a plot and probabilities need labels of two classes")
-                request = replace(request, plot=None, probabilities=False)
-        else:
-            has_bar = console.keeps_result and sys.stderr.isatty()  # The command has its stages.
-            findings, model = fit(dataset, request.settings, links, has_bar)
-            if warning := statements.useless_fit(dataset, findings):
-                job.table.warn(warning)
-            asked = ask(findings, model, request, job.round)
-    if sample is not None:
-        asked = Asked(*(sample.positions[rows] for rows in vars(asked).values()))
-        if request.suggest and isinstance(model, AutoModel):
-            best = suggest_rows(table, model, sample, request.suggest, request.settings.seed)
-            asked = replace(asked, to_label=best)
+    is_limited = request.settings.parameters.get("max_error") is not None
+    if findings is not None and isinstance(model, AutoModel) and (len(audits) or is_limited):
+        before = _known_answers(dataset, findings, model, request, sample)
+        model, audit = judge_by_audits(table, sample, job, audits, before, model)
+        dataset = replace(dataset, preprocessing=model.preprocessing)
+        findings = keeping_answers(findings_of(dataset, model.classifier), dataset, job.round)
+        findings = replace(findings, audit=audit, trusts_labels=bool(request.trust_labels))
+    if findings is not None and (warning := statements.useless_fit(dataset, findings)):
+        job.table.warn(warning)
 
     state = dataset.preprocessing
     ids = (state.id_column, state.id_column) if state.id_column else None
@@ -131,26 +143,89 @@ def _fit(session: Session, table: Table, sample: Sample | None, job: Job) -> Tra
         asked=asked,
         request=request,
         round=job.round,
-        opening=opening + notes,
+        table_notes=notes + link_notes,
+        n_rows=table.n_rows,
+        n_labelled=int(np.sum(whole[1] if whole else dataset.labels != UNLABELLED)),
+        links=links,
+        review_path=review_path,
+        audit_keys=audits.keys,
     )
 
 
-def _answerer(training: Training, sample: Sample | None) -> Answerer:
+def _fit(job: Job, links: dict[str, Any], console: Console) -> tuple[Findings | None, Model | None]:
+    if len(job.dataset.classes) < 2:
+        return None, None
+    has_bar = console.keeps_result and sys.stderr.isatty()  # The command has its stages.
+    request = job.request
+    findings, model = fit(job.dataset, request.settings, links, has_bar, bool(request.trust_labels))
+    return keeping_answers(findings, job.dataset, job.round), model
+
+
+def _ask(
+    table: Table,
+    sample: Sample | None,
+    job: Job,
+    findings: Findings | None,
+    model: Model | None,
+    audits: Audits,
+    is_review: bool,
+) -> Asked:
+    """The rows to check, to label and to audit, by their positions in the whole table."""
+    request, seed = job.request, job.request.settings.seed
+    asked = ask_checks(findings, model, request, job.round) if findings and model else Asked()
+
+    def in_table(rows: Any) -> Any:
+        return rows if sample is None else sample.positions[rows]
+
+    def choose(count: int) -> Any:
+        if not isinstance(model, AutoModel):
+            return in_table(typical_rows(job.dataset, seed, count))
+        if sample is None:
+            return model.classifier.suggest(count)
+        return suggest_rows(table, model, sample, seed, count)
+
+    to_label, passed = ask_labels(choose, request, job.round, audits.answers)
+    count = audits_to_ask(request, is_review and isinstance(model, AutoModel))
+    to_audit = draw_audits(table, sample, job, audits, count, to_label)
+    return Asked(to_label, in_table(asked.picked), in_table(asked.to_check), to_audit, passed)
+
+
+def _known_answers(
+    dataset: Dataset,
+    findings: Findings | None,
+    model: Model | None,
+    request: Request,
+    sample: Sample | None,
+) -> Answerer:
     """The fit's own results for the rows that it saw, and its model's for any others."""
-    dataset, findings, request = training.dataset, training.findings, training.request
-    ranked = {"label_next": training.suggested} if request.suggest else {}
-    ranked |= {"check_next": training.to_check} if request.to_check else {}
     columns = {} if findings is None else fitted_columns(dataset, findings)
     chances = None if findings is None else findings.probabilities
-    known = Known(np.arange(len(dataset.labels)), columns, chances, ranked, numbered=True)
+    known = Known(np.arange(len(dataset.labels)), columns, chances)
     if sample is None:
-        ids, numbers = dataset.id_counts, training.round.row_numbers
-        is_named = numbers is None and len(ids) == len(dataset.labels) and "" not in ids
-        known = replace(known, numbered=not is_named, row_numbers=numbers)
         return Answerer(None, request.reading, known)
-    unjudged = (sample.strata, classes) if (classes := sample.unjudged(dataset)) else None
-    known = replace(known, rows=sample.positions, unjudged=unjudged)
-    return Answerer(training.model, sample.strata.options, known)
+    known = replace(
+        known,
+        rows=sample.positions,
+        unjudged=(sample.strata, classes) if (classes := sample.unjudged(dataset)) else None,
+        trusts_labels=bool(request.trust_labels),
+        audit=findings.audit if findings else None,
+    )
+    return Answerer(model, sample.strata.options, known)
+
+
+def _answerer(training: Training, sample: Sample | None) -> Answerer:
+    """Those results, with the ranks of the questions and the rows' numbers."""
+    dataset, request = training.dataset, training.request
+    ranked = {"label_next": training.suggested} if request.suggest else {}
+    ranked |= {"check_next": training.to_check} if request.to_check else {}
+    ranked |= {"audit_next": training.to_audit} if request.audit or len(training.to_audit) else {}
+    numbers = None if sample else training.round.row_numbers
+    is_named = not sample and numbers is None and len(dataset.id_counts) == len(dataset.labels)
+    is_named = is_named and "" not in dataset.id_counts
+    answerer = _known_answers(dataset, training.findings, training.model, request, sample)
+    assert answerer.known is not None
+    known = replace(answerer.known, ranked=ranked, numbered=not is_named, row_numbers=numbers)
+    return replace(answerer, known=known)
 
 
 def _write_model_and_pages(session: Session, training: Training) -> None:
@@ -167,7 +242,7 @@ def _write_model_and_pages(session: Session, training: Training) -> None:
         from sgc_cli.pipeline.reporting.page import write_report
 
         with stage(f"Writing {request.report}"), outputs.path(request.report) as path:
-            write_report(training, path, _workbook(session, request))
+            write_report(training, path, training.review_path)
 
 
 def _workbook(session: Session, request: Request) -> Path | None:

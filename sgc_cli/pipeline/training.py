@@ -1,26 +1,33 @@
 """What `train` gives back."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import Integers
+from sgc_cli.arrays import Floats, Integers
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.contract import OutputTable
-from sgc_cli.pipeline.asking import Asked, describe_round
+from sgc_cli.pipeline.advice import another_round, describe_round, next_step
+from sgc_cli.pipeline.asking import Asked
 from sgc_cli.pipeline.findings import Findings
+from sgc_cli.pipeline.learning_curve import LearningCurve, learning_curve
 from sgc_cli.pipeline.models import AutoModel, Model
-from sgc_cli.pipeline.reporting import summary
+from sgc_cli.pipeline.reporting import statements, summary
+from sgc_cli.pipeline.reporting.figures import outcome_figures, plain
 from sgc_cli.pipeline.reporting.importance import column_importance
 from sgc_cli.pipeline.reporting.pictures import for_review, unreadable_columns
 from sgc_cli.pipeline.reporting.sheets import review_sheets
 from sgc_cli.pipeline.request import Request
 from sgc_cli.pipeline.results import ResultColumns
+from sgc_cli.pipeline.scoring import Tally
 from sgc_cli.review.memory import Round
 
 _SUGGESTIONS_SHOWN, _COLUMNS_SHOWN = 5, 5
+_QUESTIONS = ("to_check", "to_label", "to_audit")
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -36,7 +43,13 @@ class Training(ResultColumns):
     asked: Asked
     request: Request
     round: Round
-    opening: list[str]  # the summary's lines on the table
+    table_notes: list[str]  # the summary's lines on how the table was read
+    n_rows: int  # of the whole table
+    n_labelled: int
+    links: dict[str, Any]  # the pairs and the graph, as the fit took them
+    review_path: Path | None  # the review workbook, if the run writes one
+    audit_keys: Floats | None  # the order in which the rows are drawn for audits
+    _kept: dict[str, Any] = field(default_factory=dict)  # shared with the copies of this object
 
     @property
     def suggested(self) -> Integers:
@@ -47,6 +60,24 @@ class Training(ResultColumns):
     def to_check(self) -> Integers:
         """The positions of the labelled rows that `to_check` picked."""
         return self.asked.picked
+
+    @property
+    def to_audit(self) -> Integers:
+        """The positions of the unlabelled rows that were drawn at random."""
+        return self.asked.to_audit
+
+    @property
+    def learning_curve(self) -> LearningCurve | None:
+        """The error against the number of labels. The first look at it costs two smaller fits."""
+        if not isinstance(self.model, AutoModel):
+            return None
+        if "curve" not in self._kept:
+            rows, dataset = self.suggested, self.dataset
+            if dataset.is_sample:  # A few rows of a large table hold few of its errors.
+                rows = rows[:0]
+            how = self.links, rows, len(self.suggested)
+            self._kept["curve"] = learning_curve(self.model.classifier, dataset, *how)
+        return self._kept["curve"]
 
     @cached_property
     def importance(self) -> dict[str, float]:
@@ -77,23 +108,19 @@ class Training(ResultColumns):
         output = for_review(self, self.output(True, probabilities))
         return replace(output, review=review_sheets(self, output))
 
-    def describe(self, verbose: bool = False) -> list[str]:
-        """What the run found, a line each."""
-        lines, dataset = [], self.dataset
-        if self.findings is not None:
-            whole = self.tally if dataset.is_sample else None
-            lines = whole.fills.note(dataset.preprocessing.features) if whole else []
-            lines += summary.describe_findings(dataset, self.findings, verbose, whole)
-        if len(self.to_check):
-            lines.append(f"Check next: {self._named(self.to_check)}")
-        elif self.request.to_check:
-            lines.append("Check next: no label is left to check")
-        if len(self.suggested):
-            when = "next" if self.findings else "first"
-            lines.append(f"Label {when}: {self._named(self.suggested)}")
-        elif self.request.suggest:
-            lines.append("Label next: no row is left to suggest")
-        return lines + describe_round(self.round, self.findings, self.asked) + list(self.remarks)
+    def _outcome(self) -> Tally:
+        if self.findings is None or self.dataset.is_sample:
+            return self.tally
+        return Tally.of(self.findings.outcome, len(self.classes))
+
+    def _questions(self) -> list[str]:
+        request, when = self.request, "next" if self.findings else "first"
+        kinds = [
+            ("Check next", self.to_check, request.to_check, "no label is left to check"),
+            (f"Label {when}", self.suggested, request.suggest, "no row is left to suggest"),
+            ("Audit next", self.to_audit, request.audit, "no row is left to audit"),
+        ]
+        return [f"{title}: {self._named(rows) or none}" for title, rows, n, none in kinds if n]
 
     def _named(self, rows: Integers) -> str:
         if not self.dataset.is_sample:
@@ -102,8 +129,33 @@ class Training(ResultColumns):
         return summary.name_rows(numbered, np.arange(len(rows)), _SUGGESTIONS_SHOWN)
 
     def summary(self, verbose: bool = False) -> str:
-        """The summary that `sgc train` prints."""
-        return "\n".join(self.opening + self.describe(verbose or self.request.verbose))
+        """The summary that `sgc train` prints: the answer, the next step, and then the detail."""
+        dataset, findings, verbose = self.dataset, self.findings, verbose or self.request.verbose
+        answer, detail, tally = [], [], self._outcome()
+        if findings is not None:
+            answer = summary.describe_answer(dataset, findings, tally, self.model, verbose)
+            detail = summary.describe_detail(dataset, findings, verbose)
+        advice = describe_round(self) + next_step(self)
+        fills = tally.fills.note(dataset.preprocessing.features)
+        table = [*self.table_notes, *fills, *self.remarks]
+        parts = answer + advice, self._questions() + detail, table
+        return "\n\n".join("\n".join(lines) for lines in parts if lines)
+
+    def figures(self) -> dict[str, Any]:
+        """The summary as plain values, which `--summary` writes together with the warnings."""
+        findings, advice = self.findings, another_round(self)
+        figures = outcome_figures(self._outcome(), self.classes, self.model)
+        figures |= {
+            "n_rows": self.n_rows,
+            "n_labelled": self.n_labelled,
+            "round": self.round.number,
+        }
+        figures |= {f"n_{name}": len(getattr(self.asked, name)) for name in _QUESTIONS}
+        if findings is not None:
+            figures |= statements.figures(findings, self.model)
+        curve = self._kept.get("curve")
+        figures |= {"learning_curve": curve and vars(curve), "another_round": advice and advice[0]}
+        return dict(plain(figures | {"next_step": " ".join(map(str.strip, next_step(self)))}))
 
     def __repr__(self) -> str:
         return self.summary()

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from sgc_cli.arrays import Integers
+from sgc_cli.arrays import Floats, Integers
 from sgc_cli.columns.labels.votes import Votes
 from sgc_cli.columns.numbers import spell
 from sgc_cli.columns.table import to_cell
@@ -34,6 +34,8 @@ class Memory(BaseModel):
     first: dict[str, str] = {}  # for the answers that are checks, what the label column held
     resting: dict[str, int] = {}  # for the rows that were skipped, the round that may ask again
     votes: list[tuple[str, str, str]] = []  # key, annotator and class, if each vote was a row
+    audits: list[str] = []  # the rows that were drawn at random; their answers are no labels
+    audit_keys: list[float] = []  # along `keys`, the order of that draw
     error: float | None = None
     taken_in: list[str] = []  # digests of the edited workbooks whose every edit is in this one
 
@@ -45,6 +47,7 @@ class Counts:
     n_checks: int = 0
     n_corrected: int = 0
     n_labels: int = 0
+    n_audits: int = 0
     n_skipped: int = 0
 
 
@@ -65,6 +68,8 @@ class Round:
     taken_in: list[str] = field(default_factory=list)
     probabilities: bool = False  # whether the last round wrote them
     counts: Counts = field(default_factory=Counts)
+    audits: list[int] = field(default_factory=list)
+    audit_keys: Floats | None = None  # NaN for a row that has been added
     error: float | None = None
 
 

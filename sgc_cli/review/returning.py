@@ -55,7 +55,9 @@ def open_review(table: RawTable, reading: ReadOptions) -> Review | None:
 
 
 def take_back(review: Review, reading: ReadOptions, knows_checks: bool) -> tuple[RawTable, Round]:
-    """A method that `knows_checks` gets the first labels; any other, the reviewer's last word."""
+    """A method that `knows_checks` gets the first labels, and none for the audited rows. Any other
+    gets the reviewer's last word.
+    """
     table, frame, questions, memory = review.table, review.frame, review.questions, review.memory
     assert table.workbook is not None
     keys, order = _first_order(frame, memory)
@@ -71,7 +73,10 @@ def take_back(review: Review, reading: ReadOptions, knows_checks: bool) -> tuple
     if edits.unused:
         table.warn(f"{table.name}: these edits are not used: {some(edits.unused)}")
 
-    fitted = taken if knows_checks else replace(taken, first={})
+    audits = [key for key in memory.audits if key in position and knows_checks]
+    hidden = {key: "" for key in audits if key in taken.answers}
+    fitted = replace(taken, first=taken.first | hidden if knows_checks else {})
+    order_of_audits = dict(zip(memory.keys, memory.audit_keys, strict=False))
     returned = _rebuilt(table, frame, order, memory, fitted, edits, position, reading)
     set_aside = {name: ADDED for name in returned.names if name not in memory.columns}
     lost = has_parts(table.workbook, ["xl/charts/", "pivot"])
@@ -99,6 +104,8 @@ def take_back(review: Review, reading: ReadOptions, knows_checks: bool) -> tuple
         taken_in=memory.taken_in + digest,
         error=memory.error,
         counts=taken.counts,
+        audits=[position[key] for key in audits],
+        audit_keys=np.array([order_of_audits.get(key, np.nan) for key in keys]) if audits else None,
         probabilities=any(name.startswith(PROBABILITY) for name in memory.results),
     )
     return returned, round_

@@ -30,14 +30,14 @@ class Taken:
 def take_answers(
     table: RawTable, edits: Edits, memory: Memory, position: dict[str, int], reading: ReadOptions
 ) -> Taken:
-    """An answer to a labelled row is a check, and one to a blank row is a label."""
+    """An answer to a labelled row is a check, and one to a blank row is a label or an audit."""
     counts = Counts()
     taken = Taken(dict(memory.answers), dict(memory.first), dict(memory.resting), {}, counts)
     written = dict(zip(memory.keys, memory.cells[memory.label], strict=True))
     labels = memory.cells.get(memory.results.get("given_label", ""), memory.cells[memory.label])
     given = dict(zip(memory.keys, labels, strict=True))
     reader = Interpreter(memory.classes, reading.exact_spelling)
-    marks, elsewhere = {"", *own_marks(reading)}, []
+    marks, elsewhere, audits = {"", *own_marks(reading)}, [], set(memory.audits)
     for key, entries in edits.typed.items():
         if key not in position:
             edits.unused += [f"{each.place}: {each.text!r}, for no known row" for each in entries]
@@ -64,7 +64,9 @@ def take_answers(
             taken.answers[key] = taken.shown[key] = answer
             if "prediction" in source.place or "given_label" in source.place:
                 elsewhere.append(source.place)
-            if given[key] not in marks | MISSING or given[key] in memory.classes:
+            if key in audits:
+                counts.n_audits += 1
+            elif given[key] not in marks | MISSING or given[key] in memory.classes:
                 taken.first.setdefault(key, written[key])
                 counts.n_checks += 1
                 counts.n_corrected += category_key(given[key]) != category_key(answer)

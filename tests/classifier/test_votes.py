@@ -85,3 +85,18 @@ def test_each_vote_is_judged_by_its_annotators_other_votes(seed):
         own[:, votes.classes[at]] -= truth[votes.rows[at]]
         own += 5 * (accuracy * np.eye(3) + (1 - accuracy) * mistakes)
         np.testing.assert_allclose(found, own[:, votes.classes[at]] / own.sum(axis=1))
+
+
+@pytest.mark.parametrize("rules", [(1, 1, 1, 0, 0, 0), (0, 1, 2, 2), (0, 1)])
+def test_rules_that_vote_for_one_class_or_abstain_keep_their_accuracy(rules):
+    random = np.random.default_rng(0)
+    truth = random.integers(max(rules) + 1, size=400)
+    features = random.normal(size=(400, 4)) + 0.5 * np.eye(4)[truth]
+    fires = [random.random(400) < np.where(truth == each, 0.4, 0.03) for each in rules]
+    votes = np.where(np.transpose(fires), rules, -1)
+    counts = np.sort([(votes == each).sum(axis=1) for each in set(rules)], axis=0)
+    decided = counts[-1] > counts[-2]
+    majority = np.argmax([(votes == each).sum(axis=1) for each in sorted(set(rules))], axis=0)
+    model = quick().fit(features, None, votes=votes)
+    wrong = (model.transduction_ != truth)[decided].mean()
+    assert wrong <= (majority != truth)[decided].mean() + 0.02

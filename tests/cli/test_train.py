@@ -40,7 +40,7 @@ def test_rows_go_to_standard_output_and_the_summary_beside_them(sgc, table):
     rows = rows_of(result.stdout)
     assert (
         " ".join(rows)
-        == "id prediction confidence rejected given_label label_quality suspect doubtful"
+        == "id prediction confidence rejected given_label label_quality suspect doubtful novel"
     )
     assert rows.id.tolist() == table.id.tolist()
     assert rows.prediction.tolist() == TRUTH

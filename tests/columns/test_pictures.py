@@ -183,10 +183,12 @@ def test_the_page_shows_each_picture_beside_its_nearest(table):
 def test_each_round_of_a_workbook_shows_the_pictures(table, folder, form, tmp_path):
     openpyxl = pytest.importorskip("openpyxl")
     source = {"folder": folder, "paths": table}.get(form) or as_parquet("t.parquet", CONTENTS)
-    first = train(source, suggest=2, with_columns=True, output="out/1.xlsx")
+    first = train(source, suggest=2, audit=0, with_columns=True, output="out/1.xlsx")
     book = openpyxl.load_workbook("out/1.xlsx")
     assert book["Rows"].max_column < 20
-    book["Review"].cell(book["Review"].max_row, 2).value = "down"
+    book["Review"].cell(book["Review"].max_row, 2).value = first.table().prediction[
+        first.suggested[-1]
+    ]
     book.save("out/1.xlsx")
     if form == "folder":  # It has been sent to someone else.
         folder.rename(tmp_path / "out" / folder.name)

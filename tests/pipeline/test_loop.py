@@ -46,7 +46,7 @@ def test_the_loop_through_a_workbook(sgc, table):
     header, *lines = book["Rows"].iter_rows()
     assert " ".join(cell.value for cell in header) == (
         "pet u v colour prediction confidence rejected given_label label_quality suspect "
-        "label_next row probability_cat probability_dog doubtful"
+        "label_next row probability_cat probability_dog doubtful audit_next novel"
     )
     assert book["Rows"].freeze_panes == "A2"
     rows = [dict(zip((cell.value for cell in header), line, strict=True)) for line in lines]
@@ -225,7 +225,7 @@ def test_copies_are_counted_and_do_not_vouch_for_each_other(table, method):
 
 def test_a_cluster_without_labels_is_offered_as_a_new_class(table):
     strangers = table[40:].assign(u=table.u[40:] % 1 + 60, v=table.v[40:] % 1 - 60)
-    assert "Possibly a new class: 40 rejected" in train(pd.concat([table, strangers])).summary()
+    assert "These 40 rows may be a new class" in train(pd.concat([table, strangers])).summary()
 
 
 @pytest.mark.parametrize("method", ["sgc-auto", "svm-linear"])

@@ -39,7 +39,7 @@ def test_a_sampled_run_that_fails_late_leaves_the_old_model(train, tmp_path, out
     before, spoilt = files_in(out), FRAME.assign(x=FRAME["x"] + 1)
     spoilt.loc[spoilt.index[spoilt["label"].isna()][-1], "x"] = np.inf
     result = train(split(tmp_path / "parts", spoilt, 3), *words)
-    assert "Sample:" in result.stdout and "infinite" in result.stderr
+    assert not result.stdout and "infinite" in result.stderr  # An early failure would say more.
     assert {k: v for k, v in files_in(out).items() if ".unfinished" not in k} == before
 
 

@@ -44,7 +44,7 @@ def test_checked_rows_are_settled_and_never_asked_about(run, points):
     frame.loc[[0, 1, 70], "seen"] = ["Cat", "cat", "cat"]  # overturned, confirmed, and a new label
     flags = ("--checked", "seen", "--to-check", 5, "--with-columns", "--probabilities")
     rows, said = run(frame, *flags)
-    assert list(rows)[-4:] == ["probability_cat", "probability_dog", "doubtful", "check_next"]
+    assert list(rows)[-5:-1] == ["probability_cat", "probability_dog", "doubtful", "check_next"]
     assert rows.prediction[:2].tolist() == ["cat", "cat"] and rows.suspect[:2].tolist() == [1, 0]
     assert sorted(rows.check_next.dropna()) == [1, 2, 3, 4, 5]
     assert rows.check_next[[0, 1, *range(60, 80)]].isna().all()

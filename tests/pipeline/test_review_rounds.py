@@ -80,7 +80,7 @@ def test_three_rounds_lose_nothing_and_ask_nothing_twice(sgc, table):
         reverse(book["Rows"], 2)
         book.save(f"{number}.xlsx")
         said = go(sgc, "train", f"{number}.xlsx", "-o", f"{number + 1}.xlsx", "--model", "m.sgc")
-        assert f"Round {number + 1}: {len(answered)} answers taken" in said and "1 skipped" in said
+        assert f"Round {number}: {len(answered)} answers taken" in said and "1 skipped" in said
         assert f"Labels corrected: {3 if number == 1 else 0}" in said and "% then" in said
         assert re.search(r"took '(kittenn|puppyy)' as", said) and "with 2 features" in said
 

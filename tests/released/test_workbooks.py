@@ -33,7 +33,7 @@ def test_edits_in_version_1_are_answers_and_an_added_column_is_no_feature(tmp_pa
 def test_version_2_remembers_its_options_and_its_first_round():
     training = train(SAMPLES / "review-version-2.xlsx")
     assert training.dataset.feature_names == ["u", "v"]
-    assert "Round 3: 1 answer taken (0 checks, 1 new label)" in training.summary()
+    assert "Round 2: 1 answer taken (0 checks, 1 new label)" in training.summary()
     assert "including the 1 found by 1 check" in training.summary()
     assert (len(training.suggested), len(training.to_check)) == (2, 2)
     rows = training.table(with_columns=True)

@@ -15,7 +15,14 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from sgc_cli.arrays import UNLABELLED, Floats, Integers
-from sgc_cli.classifier.judging.estimates import Z_90, Estimates, doubt_odds, log_odds, spaced
+from sgc_cli.classifier.judging.estimates import (
+    Z_90,
+    Estimates,
+    doubt_odds,
+    log_odds,
+    spaced,
+    with_scatter,
+)
 from sgc_cli.classifier.probabilities import softmax
 
 _LEVELS = np.linspace(-9, 7, 401)  # a grid of log odds
@@ -48,8 +55,7 @@ def after_audits(
     weights = softmax((evidence - ((_SLOPES - 1) / _SLOPE_SPREAD) ** 2 / 2).ravel())
     error, low, high = _summary(errors.ravel(), weights)
     # Even at known risks, the count of errors among the open rows scatters.
-    scatter = Z_90 * np.sqrt(error * (1 - error) / len(others))
-    low, high = error - np.hypot(error - low, scatter), error + np.hypot(high - error, scatter)
+    interval = with_scatter(error, (low, high), error * (1 - error), len(others))
 
     moved = before.moved_to(error)
     recall, intervals = moved.recall.copy(), moved.recall_intervals.copy()
@@ -58,12 +64,7 @@ def after_audits(
         evidence = sizes[each] * log_expit(_LEVELS) - misses[each] * _LEVELS
         evidence += _log_prior(_LEVELS, recall[each], intervals[each])
         recall[each], *intervals[each] = _summary(expit(_LEVELS), softmax(evidence))
-    found = replace(
-        moved,
-        interval=(float(max(low, 0)), float(min(high, 1))),
-        recall=recall,
-        recall_intervals=intervals,
-    )
+    found = replace(moved, interval=interval, recall=recall, recall_intervals=intervals)
     return found, weights @ risks.reshape(len(weights), -1)
 
 

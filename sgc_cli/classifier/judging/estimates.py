@@ -63,7 +63,7 @@ class Estimates:
 
     def carried_over(self, labelled: Floats, others: Floats) -> "Estimates":
         """From the labelled rows to others, given the probabilities of both."""
-        if np.isnan(self.error):
+        if not self.error > 0:
             return self
         known, wanted = (doubt_odds(spaced(each.max(axis=1))) for each in (labelled, others))
         gap = log_odds(expit(known).mean()) - log_odds(expit(wanted).mean())
@@ -72,10 +72,12 @@ class Estimates:
         # Suggestions also even out the classes' sizes.
         larger = others.mean(axis=0).max() - labelled.mean(axis=0).max()
         baseline = float(np.clip(self.baseline - larger, 0, 1))
-        # The fewer errors there are to expect, the more their count scatters.
-        scatter = max(1 / error - 1 / max(self.error, 1e-4), 0) / len(others)
-        margin = Z_90 * np.sqrt(drift**2 + scatter)
-        return replace(self.moved_to(error, margin), baseline=baseline)
+        moved = self.moved_to(error, Z_90 * drift)
+        # The fewer errors there are to expect, the more their count scatters in proportion.
+        interval = with_scatter(
+            error, moved.interval, error * max(1 - error / self.error, 0), len(others)
+        )
+        return replace(moved, interval=interval, baseline=baseline)
 
     def moved_to(self, error: float, margin: float = 0) -> "Estimates":
         """With the odds of every kind of mistake scaled alike. `margin` widens the intervals."""
@@ -103,6 +105,14 @@ class Estimates:
         low, high = ((1 - gap) * np.array(self.interval) + [0, gap]).tolist()
         recalls = (1 - gap) * self.recall_intervals + [0, gap]
         return replace(self, error=error, interval=(low, high), recall_intervals=recalls)
+
+
+def with_scatter(
+    error: float, interval: tuple[float, float], variance: float, n_rows: int
+) -> tuple[float, float]:
+    """The interval, widened by the scatter of a mean over rows that each have this variance."""
+    below, above = np.hypot(np.subtract(interval, error), Z_90 * np.sqrt(variance / n_rows))
+    return float(max(error - below, 0)), float(min(error + above, 1))
 
 
 def log_odds(shares: Any, least: float = 1e-4) -> Floats:

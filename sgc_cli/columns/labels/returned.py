@@ -13,7 +13,8 @@ from sgc_cli.errors import SgcError
 from sgc_cli.spreadsheet import from_text
 
 PROBABILITY = "probability_"
-LATER = ("doubtful", "check_next")  # they follow the probabilities, which were released first
+# These follow the probabilities, which were released first.
+LATER = ("doubtful", "check_next", "audit_next", "novel")
 _PREFIX = "sgc_"
 # How much each name says that sgc wrote the table. Users have such columns too.
 _USUAL = {"label_next": 6, "given_label": 4, "label_quality": 4}

@@ -1,4 +1,4 @@
-"""Error against rejection, as the coordinates of a small drawing."""
+"""Error against rejection and against labels, as the coordinates of small drawings."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sgc_cli.arrays import Floats
+from sgc_cli.pipeline.learning_curve import LearningCurve
 
 _MOST_REJECTED = 0.5
 _LISTED = (0.0, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -17,8 +18,9 @@ class Curve:
 
     points: list[tuple[float, float]]
     top: float  # the error at the top edge
-    right: float  # the share rejected at the right edge
-    listed: list[tuple[float, float]]  # a few shares rejected, each with its error
+    right: float  # the share rejected, or the number of labels, at the right edge
+    listed: list[tuple[float, float]]  # a few such values, each with its error
+    n_measured: int | None = None  # the points that are no forecast
 
 
 def make_curve(shares: Floats, errors: Floats) -> Curve | None:
@@ -28,7 +30,7 @@ def make_curve(shares: Floats, errors: Floats) -> Curve | None:
         return None
     across = np.linspace(0, 1, 51)
     drawn = np.interp(across * _MOST_REJECTED, shares[known], errors[known])
-    top = max(math.ceil(drawn.max() * 50), 1) / 50
+    top = _top(drawn.max())
     listed = np.interp(_LISTED, shares[known], errors[known])
     return Curve(
         list(zip(across.tolist(), (drawn / top).tolist(), strict=True)),
@@ -36,3 +38,18 @@ def make_curve(shares: Floats, errors: Floats) -> Curve | None:
         _MOST_REJECTED,
         list(zip(_LISTED, listed.tolist(), strict=True)),
     )
+
+
+def draw_learning(curve: LearningCurve | None) -> Curve | None:
+    """With the forecast as the last point, if there are rows to label next."""
+    if curve is None:
+        return None
+    listed = list(zip(map(float, curve.labels), curve.errors, strict=True))
+    if curve.next_labels > curve.labels[-1]:
+        listed.append((curve.next_labels, curve.next_error))
+    top, right = _top(max(curve.errors)), listed[-1][0]
+    return Curve([(x / right, y / top) for x, y in listed], top, right, listed, len(curve.labels))
+
+
+def _top(error: float) -> float:
+    return max(math.ceil(error * 50), 1) / 50

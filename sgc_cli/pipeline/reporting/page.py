@@ -9,10 +9,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sgc_cli.arrays import UNLABELLED
 from sgc_cli.columns.table import counted
 from sgc_cli.files import write_text
-from sgc_cli.pipeline.asking import describe_round, next_command, reasons_to_check
+from sgc_cli.pipeline.advice import describe_round, next_command
+from sgc_cli.pipeline.asking import reasons_to_check
 from sgc_cli.pipeline.models import AutoModel
 from sgc_cli.pipeline.reporting import statements, summary
-from sgc_cli.pipeline.reporting.curve import make_curve
+from sgc_cli.pipeline.reporting.curve import draw_learning, make_curve
 from sgc_cli.pipeline.reporting.pictures import picture_columns
 from sgc_cli.pipeline.reporting.rows import shown_rows, with_nearest
 from sgc_cli.pipeline.training import Training
@@ -33,7 +34,7 @@ def write_report(
     training.check_whole("the page")
     dataset, findings = training.dataset, training.findings
     model = training.model if isinstance(training.model, AutoModel) else None
-    fair = model is not None and model.classifier.fair_sample_
+    fair = findings is not None and findings.estimate is not None and findings.estimate.fair
     importance, columns, asked = training.importance, training.main_columns, training.asked
     has_pictures = bool(picture_columns(dataset.preprocessing))
     environment = Environment(
@@ -69,7 +70,10 @@ def write_report(
         ),
         reasons=reasons_to_check(dataset, findings, model, asked.to_check) if findings else [],
         n_unlisted=len(np.setdiff1d(findings.doubtful, asked.to_check)) if findings else 0,
-        changes=describe_round(training.round, findings, asked),
+        changes=describe_round(training),
+        audits=statements.audits(findings, model) if findings else [],
+        to_audit=shown_rows(training, asked.to_audit, columns),
+        learning=draw_learning(training.learning_curve) if fair else None,
         workbook=workbook,
         command=next_command(workbook, training.round) if workbook else None,
         curve=make_curve(*model.classifier.rejection_curve()) if model and fair else None,

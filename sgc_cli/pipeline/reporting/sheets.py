@@ -12,7 +12,7 @@ from sgc_cli.formats.contract import OutputTable
 from sgc_cli.formats.review_book import ANSWER, NOT_SURE, PICTURE, ReviewSheets
 from sgc_cli.formats.typed import typed_frame
 from sgc_cli.formats.workbook_cells import cell_values, unescaped
-from sgc_cli.pipeline.asking import reasons_to_check, reasons_to_label
+from sgc_cli.pipeline.asking import REASON_TO_AUDIT, reasons_to_check, reasons_to_label
 from sgc_cli.pipeline.recall import stored_request
 from sgc_cli.pipeline.reporting.pictures import thumbnails
 from sgc_cli.review.memory import Memory, as_text
@@ -42,13 +42,16 @@ def review_sheets(training: "Training", output: OutputTable) -> ReviewSheets:
     asked = _questions(
         training, frame, key, results, [n for n in set_aside if set_aside[n] == ADDED]
     )
-    rows = np.concatenate([training.asked.to_check, training.suggested])
+    rows = training.asked.rows
     pictures = {name + PICTURE: each for name, each in thumbnails(training, rows).items()}
     for heading in reversed(pictures):
         asked.insert(2, heading, None)  # after the answer
     asked_keys = _texts(asked.iloc[:, 0], False)
     estimate = training.findings.estimate if training.findings else None
     known = estimate is not None and estimate.fair and np.isfinite(estimate.error)
+    labels = {*training.suggested.tolist(), *training.asked.passed.tolist()}
+    audits = sorted({*round_.audits, *training.to_audit.tolist()} - labels)
+    order = training.audit_keys
     memory = Memory.model_construct(
         round=round_.number,
         request=stored_request(training.request, training.source),
@@ -69,6 +72,8 @@ def review_sheets(training: "Training", output: OutputTable) -> ReviewSheets:
         first={keys[row]: text for row, text in round_.first.items()},
         resting={keys[row]: again for row, again in round_.resting.items()},
         votes=_votes(training, keys),
+        audits=[keys[row] for row in audits],
+        audit_keys=order.tolist() if audits and order is not None else [],
         error=estimate.error if estimate and known else None,
         taken_in=round_.taken_in,
     )
@@ -88,8 +93,8 @@ def _questions(
     training: "Training", frame: pd.DataFrame, key: str, results: dict[str, str], added: list[str]
 ) -> pd.DataFrame:
     to_check, to_label, findings = training.asked.to_check, training.suggested, training.findings
-    part = frame.take(np.concatenate([to_check, to_label])).reset_index(drop=True)
-    reasons = reasons_to_label(findings, to_label)
+    part = frame.take(training.asked.rows).reset_index(drop=True)
+    reasons = reasons_to_label(findings, to_label) + [REASON_TO_AUDIT] * len(training.to_audit)
     if findings is not None:
         reasons[:0] = reasons_to_check(training.dataset, findings, training.model, to_check)
 
@@ -97,6 +102,10 @@ def _questions(
         return f"{name} (yours)" if name_key(name) in map(name_key, _OURS) else name
 
     ours = {name: part.get(results.get(name, "")) for name in _OURS} | {"reason": reasons}
+    if len(training.to_audit) and (guesses := part.get(results.get("prediction", ""))) is not None:
+        # An auditor who saw the guess would lean towards it.
+        is_audit = part.index >= len(part) - len(training.to_audit)
+        ours["prediction"] = guesses.astype(object).mask(is_audit, None)
     ids = training.dataset.preprocessing.id_column
     roles = training.request.reading.roles
     wanted = [name for role in roles if ROLES[role].shown for name in roles[role]]

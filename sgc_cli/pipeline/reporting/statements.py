@@ -1,16 +1,22 @@
 """What a fit can honestly claim, in sentences that the terminal and the page share."""
 
+import math
+from typing import Any
+
 import numpy as np
 
-from sgc_cli.arrays import UNLABELLED
+from sgc_cli.arrays import UNLABELLED, Integers
+from sgc_cli.classifier.notices import lack_of_audits
 from sgc_cli.columns.table import counted
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.pipeline.findings import Estimate, Findings
+from sgc_cli.pipeline.models import AutoModel, Model
 from sgc_cli.pipeline.settings import AUTO
 
 _IMBALANCE = 2  # from this ratio of the commonest class's labels to the rarest's, one is rare
 _NEAR_ZERO = 0.01
 _FEW_CHECKS = 20  # with fewer, a kind of mistake in a tenth of the labels is too often unseen
+_FEWEST_CORRECTIONS, _MOSTLY = 3, 0.75  # from which corrections fall on one class
 
 
 def is_imbalanced(dataset: Dataset) -> bool:
@@ -39,6 +45,49 @@ def error(dataset: Dataset, findings: Findings) -> list[str]:
             f"({low:.0%} to {high:.0%}); any guess: {guess:.0%}"
         )
     return lines
+
+
+def audits(findings: Findings, model: Model | None) -> list[str]:
+    """What the audits found, and what they prove."""
+    if (audit := findings.audit) is None or not isinstance(model, AutoModel):
+        return []
+    classifier, lines = model.classifier, []
+    if classifier.n_audits_:
+        lines.append(f"Audits: {len(audit.rows):,}, of which sgc had {audit.n_wrong:,} wrong")
+    if count := len(audit.undecided):
+        lines[-1] += f"; {count:,} more were skipped, and a certificate counts them as wrong"
+    if audit.certificate is None:
+        return lines
+    if np.isnan(classifier.certified_error_):
+        return [*lines, f"Certified: nothing, because {lack_of_audits(classifier)}"]
+    accepted = f"the {counted(audit.n_accepted, 'unlabelled row')} that sgc accepts"
+    return [*lines, f"Certified: {promise(classifier)} among {accepted}"]
+
+
+def promise(classifier: Any) -> str:
+    """The certified error, rounded up."""
+    bound = math.ceil(classifier.certified_error_ * 1000 - 1e-9) / 1000
+    return f"with {classifier.certainty * 100:g}% confidence, at most {bound:.1%} error"
+
+
+def figures(findings: Findings, model: Model | None) -> dict[str, Any]:
+    """What the sentences here rest on. A name that ends in _ is the classifier's attribute."""
+    found: dict[str, Any] = {"method": findings.method}
+    if (estimate := findings.estimate) is not None:
+        found |= {
+            "estimated_error_": estimate.error,
+            "error_interval_": estimate.interval,
+            "baseline_error_": estimate.baseline,
+            "estimated_recall_": estimate.recall,
+            "recall_intervals_": estimate.recall_intervals,
+        }
+    found |= {"n_suspect": len(findings.suspects), "n_doubtful": len(findings.doubtful)}
+    if isinstance(model, AutoModel):
+        names = ("fair_sample_", "noise_rate_", "noise_interval_", "n_copies_", "threshold_")
+        found |= {name: getattr(model.classifier, name) for name in names}
+        found["n_novel"] = model.classifier.novel_.sum()
+    audit = findings.audit
+    return found | {"n_accepted": audit.n_accepted if audit and audit.certificate else None}
 
 
 def recall(estimate: Estimate, number: int) -> str:
@@ -76,6 +125,8 @@ def useless_fit(dataset: Dataset, findings: Findings) -> str | None:
 def wrong_labels(dataset: Dataset, findings: Findings) -> list[str]:
     """The range of their share, then what that range cannot show."""
     people = dataset.people
+    if findings.trusts_labels:
+        return ["Wrong labels: none is looked for, because of --trust-labels"]
     if findings.noise_interval is None:
         return []
     (low, high), n_labels = findings.noise_interval, np.count_nonzero(people.labels != UNLABELLED)
@@ -95,7 +146,13 @@ def wrong_labels(dataset: Dataset, findings: Findings) -> list[str]:
         lines.append(
             f"Mistakes that the labels make consistently{shared} are invisible without {enough}."
         )
-    if low < _NEAR_ZERO and len(np.intersect1d(findings.suspects, findings.doubtful)):
+    corrected = np.intersect1d(findings.suspects, findings.doubtful)
+    if rare := _rare_class(dataset, corrected):
+        lines.append(
+            f"The corrections fall on the rare class {rare!r}. If the labels are right, pass "
+            "--trust-labels."
+        )
+    elif low < _NEAR_ZERO and len(corrected):
         lines.append("The corrections may be mere overlap: classes can look alike with no mistake.")
     if findings.n_disputed and not len(findings.doubtful):
         lines.append(
@@ -103,3 +160,13 @@ def wrong_labels(dataset: Dataset, findings: Findings) -> list[str]:
             f"{counted(findings.n_disputed, 'label')}. The classes overlap, or some are wrong."
         )
     return lines
+
+
+def _rare_class(dataset: Dataset, corrected: Integers) -> str | None:
+    """The class that most of these rows are labelled as, if it is rare."""
+    if len(corrected) < _FEWEST_CORRECTIONS:
+        return None
+    losses = np.bincount(dataset.labels[corrected])
+    sizes, most = np.bincount(dataset.labels[dataset.labels != UNLABELLED]), losses.argmax()
+    is_rare = _IMBALANCE * sizes[most] <= sizes.max()
+    return dataset.classes[most] if is_rare and losses[most] >= _MOSTLY * len(corrected) else None

@@ -10,15 +10,19 @@ from sgc_cli.columns.roles.registry import ROLES
 from sgc_cli.columns.table import counted, listing
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.pipeline.findings import Findings, commonest_confusions
+from sgc_cli.pipeline.models import Model
 from sgc_cli.pipeline.reporting import statements
 from sgc_cli.pipeline.scoring import Score, Tally
 from sgc_cli.pipeline.settings import AUTO
 
-_SUSPECTS_SHOWN, _CONFUSIONS_SHOWN, _CLASSES_SHOWN = 5, 3, 12
-_ANNOTATORS_SHOWN = 20
+_CONFUSIONS_SHOWN, _CLASSES_SHOWN = 3, 12
+# So that the summary fits a screen; --verbose shows the larger numbers.
+_WIDTH, _SUSPECTS_SHOWN, _ANNOTATORS_SHOWN = 100, (3, 10), (3, 20)
 
 
-def describe_table(dataset: Dataset, whole: tuple[int, Integers] | None = None) -> list[str]:
+def describe_table(
+    dataset: Dataset, whole: tuple[int, Integers] | None, verbose: bool
+) -> list[str]:
     """The rows, the classes and how the table was read.
 
     If the rows are a sample, `whole` gives the table's number of rows and its labels by class.
@@ -28,7 +32,7 @@ def describe_table(dataset: Dataset, whole: tuple[int, Integers] | None = None) 
     n_rows, given = whole or (n_rows, np.bincount(labels, minlength=len(dataset.classes)))
     lines = [f"Rows: {n_rows:,} ({given.sum():,} labelled), with {counted(n_features, 'feature')}"]
     if given.any():
-        lines.append(f"Classes: {_class_counts(given, dataset.classes)}")
+        lines.append(_class_counts("Classes", given, dataset.classes, verbose))
     if (votes := dataset.people.votes) is not None:
         lines.append(f"Votes: {len(votes.rows):,}, by {counted(len(votes.names), 'annotator')}")
     lines += [say(each) for role, each in dataset.roles.items() if (say := ROLES[role].describe)]
@@ -55,17 +59,13 @@ def _describe_sample(dataset: Dataset, n_rows: int, given: Integers) -> list[str
     return lines
 
 
-def describe_outcome(tally: Tally, classes: Sequence[str]) -> list[str]:
-    """How many rows each class got, and how many were rejected."""
-    return [
-        f"Predicted: {_class_counts(tally.predicted, classes)}",
-        f"Rejected: {counted(tally.n_rejected, 'row')} ({tally.n_rejected / tally.n_rows:.1%})",
-    ]
+def _rejected(tally: Tally) -> str:
+    return f"Rejected: {counted(tally.n_rejected, 'row')} ({tally.n_rejected / tally.n_rows:.1%})"
 
 
-def describe_prediction(tally: Tally, notes: list[str], classes: list[str]) -> list[str]:
+def describe_prediction(tally: Tally, classes: list[str]) -> list[str]:
     """The summary of `sgc predict`, up to the score."""
-    lines = [f"Rows: {tally.n_rows:,}", *notes, *describe_outcome(tally, classes)]
+    lines = [_class_counts("Predicted", tally.predicted, classes, False), _rejected(tally)]
     if tally.n_far:
         lines.append(f"Far from the training data: {tally.n_far:,}")
     if tally.scored and tally.score(classes) is None:
@@ -73,65 +73,64 @@ def describe_prediction(tally: Tally, notes: list[str], classes: list[str]) -> l
     return lines
 
 
-def describe_findings(
-    dataset: Dataset, findings: Findings, verbose: bool, whole: Tally | None = None
+def describe_answer(
+    dataset: Dataset, findings: Findings, tally: Tally, model: Model | None, verbose: bool
 ) -> list[str]:
-    """The estimates, the predictions and the labels that are in doubt.
+    """The predictions, and how far they can be relied on. `tally` counts the whole table's."""
+    lines = [_class_counts("Predicted", tally.predicted, dataset.classes, verbose)]
+    lines += [*statements.error(dataset, findings), *statements.audits(findings, model)]
+    lines.append(_rejected(tally))
+    if findings.novel is not None and findings.novel.any():
+        rows, where = np.flatnonzero(findings.novel), " of the sample" * dataset.is_sample
+        lines.append(
+            f"These {len(rows):,} rows{where} may be a new class, so label some: "
+            f"{name_rows(dataset, rows, 3)}"
+        )
+    return lines
 
-    If the fit was on a sample, `whole` counts the predictions for the whole table.
-    """
+
+def describe_detail(dataset: Dataset, findings: Findings, verbose: bool) -> list[str]:
+    """The method, the recalls, and the labels that are in doubt."""
     lines = []
     if verbose or findings.method != AUTO:
         choices = ", ".join(f"{name} {_short(value)}" for name, value in findings.choices.items())
         lines.append(f"Method: {findings.method}" + (f" ({choices})" if choices else ""))
-    tally = whole or Tally.of(findings.outcome, len(dataset.classes))
-    lines += statements.error(dataset, findings) + _describe_recall(dataset, findings)
-    lines += describe_outcome(tally, dataset.classes)
-    if findings.novel is not None and findings.novel.any():
-        rows = np.flatnonzero(findings.novel)
-        lines.append(
-            f"Possibly a new class: {counted(len(rows), 'rejected row')}"
-            f"{' of the sample' if whole else ''} far from every label. "
-            f"Label some of them: {name_rows(dataset, rows, 3)}"
-        )
+    if (estimate := findings.estimate) is not None and np.isfinite(estimate.error):
+        order = np.argsort(estimate.recall, kind="stable")  # the lowest first, as the list is cut
+        recalls = [f"{dataset.classes[n][:36]} {statements.recall(estimate, n)}" for n in order]
+        lines.append(_one_line("Estimated recall by class", recalls, verbose))
     if findings.n_copies:
         lines.append(
             f"Copies of another labelled row: {findings.n_copies:,}, each judged together with it"
         )
-    return lines + _describe_labels(dataset, findings) + _describe_annotators(findings)
+    lines += _describe_labels(dataset, findings, verbose)
+    return lines + _describe_annotators(findings, _ANNOTATORS_SHOWN[verbose])
 
 
-def _describe_recall(dataset: Dataset, findings: Findings) -> list[str]:
-    estimate = findings.estimate
-    if estimate is None or not np.isfinite(estimate.error):
-        return []
-    order = np.argsort(estimate.recall, kind="stable")  # the lowest first, since a long list is cut
-    recalls = [f"{dataset.classes[n][:36]} {statements.recall(estimate, n)}" for n in order]
-    shown = listing(recalls, _CLASSES_SHOWN)
-    return [f"Estimated recall (the share of a class that is found): {shown}"]
-
-
-def _describe_annotators(findings: Findings) -> list[str]:
+def _describe_annotators(findings: Findings, most: int) -> list[str]:
     if (annotators := findings.annotators) is None:
         return []
     lines = ["Annotators, the least accurate first:"]
-    for name, votes, accuracy in annotators.head(_ANNOTATORS_SHOWN).itertuples():
+    most += len(annotators) == most + 1  # which takes no more room than saying so
+    for name, votes, accuracy in annotators.head(most).itertuples():
         estimate = f", about {accuracy:.0%} right" if votes else ""
         lines.append(f"  {listing([str(name)])}: {counted(votes, 'vote')}{estimate}")
-    if (n_more := len(annotators) - _ANNOTATORS_SHOWN) > 0:
+    if (n_more := len(annotators) - most) > 0:
         lines.append(f"  and {n_more:,} more, which --report lists")
     return lines
 
 
-def _describe_labels(dataset: Dataset, findings: Findings) -> list[str]:
+def _describe_labels(dataset: Dataset, findings: Findings, verbose: bool) -> list[str]:
     if not np.isfinite(findings.label_quality).any():
         return []
     classes, suspects = dataset.classes, findings.suspects
     share, *limits = statements.wrong_labels(dataset, findings) or [""]
     lines = [share, *(f"  {limit}" for limit in limits)] if share else []
+    if findings.trusts_labels:
+        return lines
     if confusions := findings.main_confusions(_CONFUSIONS_SHOWN):
         kinds = [f"{classes[a]} labelled {classes[b]} (about {n:,})" for a, b, n in confusions]
-        lines.append(f"Main confusions: {', '.join(' '.join(kind.split()) for kind in kinds)}")
+        lines.append(_one_line("Main confusions", kinds, verbose, says_rest=False))
     if findings.method != AUTO and len(suspects):
         lines.append(f"{findings.method} cannot tell wrong labels from classes that overlap")
     predictions = findings.outcome.predictions
@@ -141,7 +140,7 @@ def _describe_labels(dataset: Dataset, findings: Findings) -> list[str]:
     detail = f", {corrected} corrected in the predictions" if len(suspects) else ""
     detail += ", led by" if len(unchecked) else ""
     lines.append(f"Suspect labels: {len(suspects):,}{detail}")
-    for row in unchecked[:_SUSPECTS_SHOWN]:
+    for row in unchecked[: _SUSPECTS_SHOWN[verbose]]:
         given, predicted = dataset.labels[row], predictions[row]
         verdict = "kept" if predicted == given else f"predicted {classes[predicted]}"
         if findings.wrong_probability is None:
@@ -162,7 +161,7 @@ def describe_score(score: Score) -> list[str]:
     lines = [
         error,
         "  Each wrong label counts against the model, so this can exceed the estimated error.",
-        f"Recall: {_recalls(score.recall)}",
+        _recalls(score.recall),
     ]
     table = score.confusion
     if len(table.columns) > _CLASSES_SHOWN:
@@ -200,12 +199,21 @@ def chance(probability: float) -> str:
 def _recalls(recall: dict[str, float]) -> str:
     """The lowest first, since a long list is cut."""
     known = sorted((name for name in recall if np.isfinite(recall[name])), key=recall.__getitem__)
-    return listing([f"{name} {recall[name]:.0%}" for name in known], _CLASSES_SHOWN)
+    return _one_line("Recall", [f"{name} {recall[name]:.0%}" for name in known], False)
 
 
-def _class_counts(counts: Integers, classes: Sequence[str]) -> str:
-    named = [f"{name} ({n:,})" for name, n in zip(classes, counts, strict=True)]
-    return listing(named, _CLASSES_SHOWN)
+def _class_counts(title: str, counts: Integers, classes: Sequence[str], verbose: bool) -> str:
+    named = [f"{name} ({n:,})" for name, n in zip(classes, counts, strict=False)]
+    return _one_line(title, named, verbose)
+
+
+def _one_line(title: str, items: list[str], verbose: bool, says_rest: bool = True) -> str:
+    """As many of the items as fit, and at least one."""
+    for count in range(min(len(items), _CLASSES_SHOWN), 0, -1):
+        line = f"{title}: {listing(items if says_rest else items[:count], count)}"
+        if verbose or len(line) <= _WIDTH:
+            break
+    return line
 
 
 def _short(value: Any) -> str:

@@ -1,0 +1,121 @@
+"""What the last round brought, whether another is worth it, and what to do next."""
+
+import re
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sgc_cli.columns.table import counted
+from sgc_cli.pipeline.models import AutoModel
+from sgc_cli.review.memory import Round
+
+if TYPE_CHECKING:
+    from sgc_cli.pipeline.training import Training
+
+LIKELY, POSSIBLE, UNLIKELY = "is likely to pay", "may pay", "is unlikely to pay"
+# A round pays if this share of its checks finds a wrong label, or it removes this share of the
+# error. A forecast is rough, so half as much is no reason to stop.
+_WORTHWHILE = 0.1
+
+
+def next_command(workbook: Path, round_: Round) -> str:
+    """The command that takes this workbook's answers and writes the next one beside it."""
+    stem = re.sub(r"-round\d+$", "", workbook.stem)
+    following = workbook.with_name(f"{stem}-round{round_.number + 1}.xlsx")
+    return shlex.join(["sgc", "train", str(workbook), "-o", str(following)])
+
+
+def next_step(training: "Training") -> list[str]:
+    """What to do with the questions, or else how to learn more."""
+    asked, request, workbook = training.asked, training.request, training.review_path
+    findings, model = training.findings, training.model
+    if workbook is not None and len(asked.rows):
+        kinds = {"check": asked.to_check, "label": asked.to_label, "audit": asked.to_audit}
+        counts = ", ".join(f"{len(rows):,} to {kind}" for kind, rows in kinds.items())
+        return [
+            f"Next: open {workbook} and answer its sheet Review ({counts}). Then run",
+            f"  {next_command(workbook, training.round)}",
+        ]
+    if len(asked.to_audit):
+        return [
+            "Next: put the true class of the rows in audit_next into a new column, and name it "
+            "with --audited"
+        ]
+    if isinstance(model, AutoModel) and (needed := model.classifier.audits_needed_):
+        return [f"Next: draw the audits that a certificate needs, with --audit {needed}"]
+    doubts = findings is not None and len(findings.doubtful)
+    may_review = training.round.number == 1 and not training.dataset.is_sample
+    if (
+        may_review
+        and not request.with_columns
+        and (len(asked.to_label) or len(asked.picked) or doubts)
+    ):
+        return ["Next: to answer sgc's questions in a workbook, add --with-columns -o review.xlsx"]
+    if len(asked.to_label):
+        return ["Next: label the rows in label_next, and train again"]
+    if not isinstance(model, AutoModel) or model.classifier.max_error is not None:
+        return []
+    if model.classifier.n_audits_:
+        return ["Next: to accept only the rows with a proven error, add --max-error 0.05"]
+    has_open_rows = training.n_labelled < training.n_rows
+    return ["Next: to measure the error on rows drawn at random, add --audit 100"] * has_open_rows
+
+
+def describe_round(training: "Training") -> list[str]:
+    """What the last round's answers changed, and the advice on another."""
+    round_, findings, lines = training.round, training.findings, []
+    if round_.number > 1:
+        counts = round_.counts
+        kinds = {"check": counts.n_checks, "new label": counts.n_labels}
+        kinds |= {"audit": counts.n_audits} if counts.n_audits else {}
+        detail = ", ".join(counted(count, kind) for kind, count in kinds.items())
+        skipped = f"; {counts.n_skipped:,} skipped" if counts.n_skipped else ""
+        answers = counted(sum(kinds.values()), "answer")
+        lines.append(f"Round {round_.number - 1}: {answers} taken ({detail}){skipped}")
+        lines.append(f"  Labels corrected: {counts.n_corrected:,}")
+    if findings is None:
+        return lines
+    if count := len(findings.disputed):
+        lines.append(f"  Answers that look wrong, kept until you confirm them: {count:,}")
+    estimate = findings.estimate
+    if estimate and round_.error is not None and estimate.fair and np.isfinite(estimate.error):
+        lines.append(f"  Estimated error: {round_.error:.1%} then, {estimate.error:.1%} now")
+    if advice := another_round(training):
+        lines.append(f"{'  ' * bool(lines)}Another round {advice[0]}: {advice[1]}")
+    return lines
+
+
+def another_round(training: "Training") -> tuple[str, str] | None:
+    """The verdict and its reason. None for a run that is no part of a loop."""
+    findings, asked, counts = training.findings, training.asked, training.round.counts
+    if findings is None or findings.wrong_probability is None:
+        return None
+    request, is_later = training.request, training.round.number > 1
+    wants_curve = is_later or findings.audit is not None or request.report or request.summary
+    if not (is_later or (wants_curve and len(asked.to_label))):
+        return None
+    verdicts = []
+    if len(asked.to_label):
+        more = counted(len(asked.to_label), "more label")
+        if (curve := training.learning_curve) is None:
+            verdicts.append((LIKELY, "the labels are still too few for a learning curve"))
+        else:
+            verdict = POSSIBLE if curve.gain >= _WORTHWHILE / 2 else UNLIKELY
+            reason = f"{more} should bring the error to about {curve.next_error:.1%}"
+            verdicts.append((LIKELY if curve.gain >= _WORTHWHILE else verdict, reason))
+    if is_later:
+        expected = float(findings.wrong_probability[asked.to_check].sum())
+        finds = f"about {expected:,.0f} of the {counted(len(asked.to_check), 'label')} to check"
+        if expected >= max(1, _WORTHWHILE * len(asked.to_check)):
+            verdicts.append((LIKELY, f"{finds} should be wrong"))
+        elif counts.n_corrected > max(1, _WORTHWHILE * counts.n_checks):
+            verdicts.append((POSSIBLE, "the last checks still found wrong labels"))
+        elif not counts.n_checks + counts.n_labels + counts.n_audits:
+            return "cannot be judged", "no answer came back; was the workbook saved?"
+        else:
+            verdicts.append(
+                (UNLIKELY, "few wrong labels are in sight. --suggest asks for new ones")
+            )
+    return min(verdicts, key=lambda each: (LIKELY, POSSIBLE, UNLIKELY).index(each[0]))
