@@ -30,7 +30,7 @@ Z_90 = 1.645  # a 90% interval reaches this many standard deviations to each sid
 _OPTIMISM = 1.7
 _CAUTION = 0.25  # tuned: how far the estimate moves towards the error at the lowest noise
 # Tuned. A fit on hard rows doubts the easy ones too much. In log odds it does so by this share of
-# the gap between the two mean doubts, give or take as much again.
+# the gap between the two mean doubts. The intervals allow for twice that to each side.
 _UNDERCONFIDENCE = 0.4
 _RANKS = 200  # budget: so many evenly spaced rows stand for all
 _ATTRIBUTES = (
@@ -72,7 +72,7 @@ class Estimates:
         # Suggestions also even out the classes' sizes.
         larger = others.mean(axis=0).max() - labelled.mean(axis=0).max()
         baseline = float(np.clip(self.baseline - larger, 0, 1))
-        moved = self.moved_to(error, Z_90 * drift)
+        moved = self.moved_to(error, 2 * drift)
         # The fewer errors there are to expect, the more their count scatters in proportion.
         interval = with_scatter(
             error, moved.interval, error * max(1 - error / self.error, 0), len(others)
