@@ -59,8 +59,8 @@ def test_paths_bytes_and_folders_give_the_same_features(table, folder, tmp_path)
         as_parquet(tmp_path / "bytes.parquet", CONTENTS),
         as_parquet(tmp_path / "pairs.parquet", pairs),
         as_parquet(table.with_suffix(".parquet"), [{"bytes": None, "path": n} for n in NAMES]),
-        pd.DataFrame({"image": pairs, "label": LABELS}),
-        pd.DataFrame({"image": [table.parent / name for name in NAMES], "label": LABELS}),
+        pd.DataFrame({"way": LABELS, "image": pairs}),
+        pd.DataFrame({"way": LABELS, "image": [table.parent / name for name in NAMES]}),
         pd.DataFrame({"image_id": [f"data\\shots\\{n[6:]}" for n in NAMES], "label": LABELS}),
     ):
         np.testing.assert_array_equal(load_dataset(source).features, wanted.features)

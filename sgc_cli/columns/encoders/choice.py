@@ -5,10 +5,15 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, ConfigDict, Field
 
 from sgc_cli.columns.options import NO_ENCODER, ReadOptions
+from sgc_cli.columns.reader import ColumnReader
+
+if TYPE_CHECKING:
+    from sgc_cli.columns.encoders.encoder import Encoder
 
 INSTALL = "pip install 'sgc-cli[encoders]'"
 _OLDEST_TRANSFORMERS = 5
@@ -64,6 +69,14 @@ class Medium:
             return self.named(options)
         name = os.environ[self.variable]
         return None if name.lower() == NO_ENCODER else name
+
+    def load(self, wanted: str | EncoderSource, reader: ColumnReader) -> "Encoder":
+        """The encoder of this name, or the one that a model was trained with."""
+        from sgc_cli.columns.encoders.encoder import Encoder  # Most tables need none of that.
+
+        if isinstance(wanted, str):
+            return Encoder.named(wanted, self, reader)
+        return Encoder.of_model(wanted, self, reader)
 
 
 IMAGE = Medium("image_encoder", "facebook/dinov2-small")

@@ -3,18 +3,21 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from pydantic import Field
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.columns.encoders.choice import IMAGE, INSTALL, EncoderSource
-from sgc_cli.columns.encoders.encoder import Encoder
 from sgc_cli.columns.kinds.contract import Form, Kind, Values
 from sgc_cli.columns.pictures import Picture, base_folder, find_picture, is_address, names_pictures
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.table import check_size, counted
 from sgc_cli.errors import SgcError
+
+if TYPE_CHECKING:
+    from sgc_cli.columns.encoders.encoder import Encoder
 
 NOT_FOUND, ADDRESSES = "pictures that are not found", "addresses, which are never fetched"
 UNREADABLE = "unreadable pictures"
@@ -50,7 +53,7 @@ class Pictures(Kind):
                 return None  # They may serve as text or as categories.
             return ADDRESSES if any(map(is_address, pictures)) else NOT_FOUND
         name = IMAGE.chosen(reader.options)
-        encoder = Encoder.named(name, IMAGE, reader) if name else None
+        encoder = IMAGE.load(name, reader) if name else None
         vectors = _vectors(reader, pictures, encoder)
         if not (readable := ~np.isnan(vectors[:, 0])).any():
             return UNREADABLE
@@ -70,7 +73,7 @@ class Pictures(Kind):
             raise SgcError(
                 f"{reader.place}: none of its pictures, such as {first}, is found. {WHERE}"
             )
-        encoder = Encoder.of_model(self.encoder, IMAGE, reader) if self.encoder else None
+        encoder = IMAGE.load(self.encoder, reader) if self.encoder else None
         return self._filled(reader, codes, pictures, _vectors(reader, pictures, encoder))
 
     def _filled(
@@ -118,7 +121,7 @@ def _find(reader: ColumnReader) -> tuple[Integers, list[Picture]]:
     return codes, [Picture() if cell in missing else find_picture(cell, folder) for cell in cells]
 
 
-def _vectors(reader: ColumnReader, pictures: list[Picture], encoder: Encoder | None) -> Floats:
+def _vectors(reader: ColumnReader, pictures: list[Picture], encoder: "Encoder | None") -> Floats:
     if encoder is not None:
         return encoder.of_pictures(pictures, reader.title("Encoding pictures"))
     from sgc_cli.columns.texture import textures  # Most tables need neither it nor Pillow.

@@ -15,7 +15,6 @@ from sklearn.preprocessing import normalize
 from sgc_cli.arrays import Floats, Integers, Sparse
 from sgc_cli.columns import meaning
 from sgc_cli.columns.encoders.choice import TEXT, EncoderSource
-from sgc_cli.columns.encoders.encoder import Encoder
 from sgc_cli.columns.kinds.category import MAX_CATEGORIES
 from sgc_cli.columns.kinds.contract import Form, Kind, Values
 from sgc_cli.columns.labels.spellings import category_key
@@ -91,7 +90,7 @@ class Text(Kind):
         name = TEXT.chosen(reader.options) if by_default else TEXT.named(reader.options)
         source, sentences = None, None
         if name:
-            encoder = Encoder.named(name, TEXT, reader)
+            encoder = TEXT.load(name, reader)
             sentences = encoder.of_texts(texts, reader.title(_ENCODING))
             source = encoder.source(sentences.shape[1])
         rule = cls(
@@ -108,8 +107,7 @@ class Text(Kind):
         vectors = meaning.vectors_of(self.vectors, reader.place) if self.vectors else None
         (codes, texts), sentences = _read_texts(reader), None
         if self.encoder:
-            encoder = Encoder.of_model(self.encoder, TEXT, reader)
-            found = encoder.of_texts(texts, reader.title(_ENCODING))
+            found = TEXT.load(self.encoder, reader).of_texts(texts, reader.title(_ENCODING))
             sentences = np.broadcast_to(found, (len(texts), self.encoder.width))  # if all are empty
         return self._encoded(codes, texts, vectors, sentences)
 

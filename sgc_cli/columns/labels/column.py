@@ -14,6 +14,7 @@ from sgc_cli.columns.labels.spellings import Categories, category_key, read_cate
 from sgc_cli.columns.names import LABEL_NAMES, identifies
 from sgc_cli.columns.numbers import parse_number, spell
 from sgc_cli.columns.options import NO_COLUMN, ReadOptions
+from sgc_cli.columns.pictures import names_pictures
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.table import Column, RawTable, counted, find_column, listing, name_key
 from sgc_cli.errors import SgcError
@@ -69,8 +70,9 @@ def find_label(
 
 
 def _is_identifier(column: Column) -> bool:
-    distinct = identifies(column) is not None and len(column.coded()[1]) == len(column.values)
-    return distinct or column.declared == "index"
+    is_name = identifies(column) is not None or names_pictures(column)
+    distinct = is_name and len(column.coded()[1]) == len(column.values)
+    return distinct or column.declared in ("index", "picture")
 
 
 def read_labels(reader: ColumnReader, guessed: bool) -> tuple[Categories, list[str]]:
