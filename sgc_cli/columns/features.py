@@ -45,7 +45,8 @@ def find_features(
         is_seen = options.image_encoder or (find_text and IMAGE.chosen(options))
         if is_alone or is_seen or column.name in keep:
             values = Pictures.learn(ColumnReader(table, column, options))
-            found |= {column.name: values} if isinstance(values, Values) else {}
+            if isinstance(values, Values) or (values and is_alone):
+                found[column.name] = values
     if any(isinstance(values, Values) for values in found.values()):
         return found
     # Without another feature, counters are evenly spaced points on a line.

@@ -71,11 +71,16 @@ def embedded_column(name: str, values: Sequence[Any]) -> Column | None:
 
     They may stand in objects with `bytes` and `path`, as Hugging Face's `datasets` writes them.
     """
-    parts = list(map(_parts, values))
-    count = sum(bool(_suffix(content) if content else _has_suffix(path)) for content, path in parts)
-    if count <= sum(map(any, parts)) / 2:
+    if not are_pictures(values[:: len(values) // _SAMPLED + 1]):
         return None
     return picture_column(name, list(map(_embedded, values)))
+
+
+def are_pictures(values: Iterable[Any]) -> bool:
+    """Whether most of these stored values are."""
+    parts = list(map(_parts, values))
+    count = sum(bool(_suffix(content) if content else _has_suffix(path)) for content, path in parts)
+    return count > sum(map(any, parts)) / 2
 
 
 def embedded_name(value: Any) -> str | None:

@@ -17,7 +17,7 @@ from sgc_cli.arrays import Floats
 from sgc_cli.columns.lists import ListCells, list_column
 from sgc_cli.columns.nested import nested_column
 from sgc_cli.columns.options import ReadOptions
-from sgc_cli.columns.pictures import embedded_column
+from sgc_cli.columns.pictures import are_pictures, embedded_column
 from sgc_cli.columns.table import Column, RawTable, check_size, frame_column
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.archive import check_unpacked_size
@@ -26,7 +26,7 @@ from sgc_cli.formats.typed import typed_frame
 
 NAMELESS_INDEX = "__index_level_"  # starts the name that pandas gives it
 TEXT = pyarrow.array(pd.Series(dtype="string")).type  # which depends on the version of pandas
-_EXACT_INTEGERS = 2**53
+_EXACT_INTEGERS, _JUDGED_VALUES = 2**53, 20
 _SMALLEST = 1e-300  # Below it, the power of ten that rounds a number would overflow.
 
 
@@ -145,7 +145,7 @@ def _six_digits(numbers: Floats) -> Floats:
 def _column(heading: str, values: Any) -> Column:
     values = _without_extension(values)
     kind = values.type
-    if pictures := embedded_column(heading, _binary(values)):
+    if _holds_pictures(values) and (pictures := embedded_column(heading, _binary(values))):
         return pictures
     if arrays := _lists(values):
         return list_column(heading, arrays)
@@ -166,6 +166,12 @@ def _without_extension(values: Any) -> Any:
     if stored is None or not types.is_nested(stored):
         return values
     return pyarrow.chunked_array([chunk.storage for chunk in values.chunks], stored)
+
+
+def _holds_pictures(values: Any) -> bool:
+    """By its first values, since taking all of them out is slow."""
+    start = max(compute.index(values.is_valid(), True).as_py(), 0) if values.null_count else 0
+    return are_pictures(_binary(values[start : start + _JUDGED_VALUES]))
 
 
 def _binary(values: Any) -> list[Any]:

@@ -247,3 +247,12 @@ def test_pictures_do_not_drown_a_column_beside_them(table):
         space(rows)[:, :-1].var(axis=0).sum() for space in picture_spaces(task, "standard", "")
     ]
     np.testing.assert_allclose(shares, [1, 0.85, 0.4, 0], atol=1e-9)
+
+
+def test_bytes_are_written_back_to_parquet_and_named_in_other_formats(tmp_path):
+    pairs = [None] + [{"bytes": each, "path": "a/cat.png"} for each in CONTENTS[1:]]
+    training = train(as_parquet(tmp_path / "t.parquet", pairs))
+    for name in ("out.parquet", "out.jsonl"):
+        training.write(tmp_path / name, with_columns=True)
+    assert parquet.read_table(tmp_path / "out.parquet")["image"].to_pylist() == pairs
+    assert pd.read_json(tmp_path / "out.jsonl", lines=True).image[1].startswith("cat-")

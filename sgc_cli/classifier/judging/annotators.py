@@ -34,7 +34,7 @@ def weigh_votes(votes: Votes, chances: Floats, known: Floats | None = None) -> F
     settled = known.sum(axis=1, keepdims=True) > 0
     counts = votes.counts(*chances.shape)
     truth = normalise(np.where(settled, known, counts + 1e-12))
-    people, rules = _split(votes)
+    people, rules = people_and_rules(votes)
     for _ in range(_MOST_STEPS):
         evidence: Floats = np.log(np.maximum(chances, 1e-30))
         if len(people.rows):
@@ -96,7 +96,7 @@ def _likelihoods(votes: Votes, truth: Floats) -> Floats:
     return np.asarray((alike - own + _PRIOR_VOTES * usual) / (in_all - own + _PRIOR_VOTES))
 
 
-def _split(votes: Votes) -> tuple[Votes, Votes]:
+def people_and_rules(votes: Votes) -> tuple[Votes, Votes]:
     """The votes of annotators who choose among the classes, and those of rules."""
     cast = np.zeros((len(votes.names), votes.classes.max(initial=0) + 1))
     np.add.at(cast, (votes.annotators, votes.classes), 1)

@@ -13,26 +13,26 @@ from scipy.optimize import minimize_scalar
 from scipy.special import log_softmax, logsumexp
 
 from sgc_cli.arrays import Floats
-from sgc_cli.classifier.judging.annotators import accuracies
+from sgc_cli.classifier.judging.annotators import accuracies, people_and_rules
 from sgc_cli.classifier.probabilities import softmax
 from sgc_cli.columns.labels.votes import Votes
 
 
 def balanced(votes: Votes, chances: Floats, posterior: Floats) -> Floats:
     """`posterior` is the plain product of `chances`, the p above, and the votes' likelihood."""
+    votes = people_and_rules(votes)[0]  # Rules pick their rows, and so cannot calibrate p.
     counts = np.bincount(votes.rows, minlength=len(chances))
+    # Nor can a lone vote, which does not tell sharper classes from a worse annotator.
+    if not (several := counts > 1).any():
+        return posterior
     prior = np.log(np.maximum(chances, 1e-30))
     evidence = np.log(np.maximum(posterior, 1e-300)) - prior
     evidence /= 1 + np.maximum(counts - 1, 0)[:, None] * error_correlation(votes, posterior)
-    # A lone vote cannot tell sharper classes from a worse annotator.
-    several = counts > 1
 
     def loss(log_power: float) -> float:
         joint = log_softmax(np.exp(log_power) * prior[several], axis=1) + evidence[several]
         return float(log_power**2 / 2 - logsumexp(joint, axis=1).sum())  # log α is N(0, 1)
 
-    if not several.any():
-        return posterior
     return softmax(np.exp(minimize_scalar(loss, (-0.1, 0.1)).x) * prior + evidence)
 
 

@@ -60,7 +60,8 @@ def find_label(
         free.pop()
     if not table.has_header and len(free) > 2 and free[-1].blank().all():
         free.pop()  # The rows end in a delimiter.
-    if len(free) < (2 if need_features else 1):
+    others = (column for column in table.columns if column.name not in taken)
+    if not free or (need_features and len(free) < 2 and not any(map(names_pictures, others))):
         raise NoLabelColumn(
             f"{table.name} needs a label column and a feature column, but has only "
             f"{listing([repr(name) for name in table.names])}; if the columns were not "
