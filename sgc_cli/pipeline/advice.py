@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sgc_cli.columns.table import counted
+from sgc_cli.pipeline.learning_curve import LearningCurve
 from sgc_cli.pipeline.models import AutoModel
 from sgc_cli.review.memory import Round
 
@@ -87,6 +88,13 @@ def describe_round(training: "Training") -> list[str]:
     return lines
 
 
+def verdict_on(curve: LearningCurve | None) -> str:
+    """Whether more labels pay."""
+    if curve is None or curve.gain >= _WORTHWHILE:
+        return LIKELY
+    return POSSIBLE if curve.gain >= _WORTHWHILE / 2 else UNLIKELY
+
+
 def another_round(training: "Training") -> tuple[str, str] | None:
     """The verdict and its reason. None for a run that is no part of a loop."""
     findings, asked, counts = training.findings, training.asked, training.round.counts
@@ -99,12 +107,10 @@ def another_round(training: "Training") -> tuple[str, str] | None:
     verdicts = []
     if len(asked.to_label):
         more = counted(len(asked.to_label), "more label")
-        if (curve := training.learning_curve) is None:
-            verdicts.append((LIKELY, "the labels are still too few for a learning curve"))
-        else:
-            verdict = POSSIBLE if curve.gain >= _WORTHWHILE / 2 else UNLIKELY
+        reason = "the labels are still too few for a learning curve"
+        if curve := training.learning_curve:
             reason = f"{more} should bring the error to about {curve.next_error:.1%}"
-            verdicts.append((LIKELY if curve.gain >= _WORTHWHILE else verdict, reason))
+        verdicts.append((verdict_on(curve), reason))
     if is_later:
         expected = float(findings.wrong_probability[asked.to_check].sum())
         finds = f"about {expected:,.0f} of the {counted(len(asked.to_check), 'label')} to check"

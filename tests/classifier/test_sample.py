@@ -43,7 +43,7 @@ def test_other_people_are_noticed_even_if_the_labels_seem_chosen_for_doubt():
         covariate_shift.Side(features, np.flatnonzero(each)) for each in (labels >= 0, labels < 0)
     )
     space = fit_space(features, "standard", "euclidean")
-    assert covariate_shift.find_shift(known, others, space, unsure=others).further
+    assert covariate_shift.find_shift(known, others, space, for_doubt=True).further
 
 
 @pytest.mark.parametrize("decimals", [0, 9])

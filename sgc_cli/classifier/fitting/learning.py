@@ -131,11 +131,7 @@ def _record_estimates(
     if task.has_features:
         sides = task.labels.rows[~task.labels.inferred], places[unlabelled]
         labelled, others = (Side(task.features.dense, rows, task.groups) for rows in sides)
-        shift = find_shift(labelled, others, reach.space)
-        if shift.gap and is_less_sure(known, confidence):
-            least_sure = np.argsort(confidence, kind="stable")[: len(confidence) // 3 + 1]
-            unsure = replace(others, rows=others.rows[least_sure])
-            shift = find_shift(labelled, others, reach.space, unsure)
+        shift = find_shift(labelled, others, reach.space, is_less_sure(known, confidence))
     rows = np.flatnonzero(unlabelled)
     wanted = found.label_distributions_[rows[:: len(rows) // 10_000 + 1]]
     if len(wanted) < _FEWEST_OPEN_ROWS:

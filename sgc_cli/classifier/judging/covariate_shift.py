@@ -1,7 +1,7 @@
 """Covariate shift: whether the rows that a fit learned from can speak for other rows.
 
 Two Kolmogorov–Smirnov tests compare them. One looks at each column. The other asks whether the
-other rows lie further from the known ones than those lie from each other, which is what breaks a
+other rows lie further from the known ones than those lie from each other, which is what breaks an
 out-of-fold estimate. With m and n rows, a gap D between two distributions arises by chance with
 
     P(D) ≤ exp(−2 D² · mn / (m + n))
@@ -21,6 +21,7 @@ _FALSE_ALARMS = 0.004  # for each of the two tests, so that about one fair sampl
 _LEAST_GAP = 0.15  # among thousands of rows, smaller gaps are certain and yet matter little
 _SHARED_NEIGHBOURS = 1.5  # two rows are often each other's nearest, so distances scatter more
 _BEYOND = 0.25  # the share of the other rows outside a column's known range that no choice excuses
+_MOST_FURTHER = 0.5  # likewise the share of them that lies further off
 _COLUMN_VALUES, _QUERIES, _ANCHOR_VALUES = 100_000, 250, 100_000  # budget
 
 
@@ -49,10 +50,9 @@ class Side:
         return self.table[rows], rows if self.groups is None else self.groups[rows]
 
 
-def find_shift(known: Side, others: Side, space: Space, unsure: Side | None = None) -> Shift:
-    """Known rows that were chosen for their doubt crowd at the classes' borders. That only makes
-    an estimate cautious. So if the `unsure` ones among the others are given, it is enough that the
-    known rows lie near those, and span the rest.
+def find_shift(known: Side, others: Side, space: Space, for_doubt: bool = False) -> Shift:
+    """Known rows that were chosen `for_doubt` crowd at the classes' borders, which the estimates
+    allow for. It is then enough that they span the other rows in each column, and lie near most.
     """
     if min(len(known.rows), len(others.rows)) < 2:
         return Shift()
@@ -63,15 +63,12 @@ def find_shift(known: Side, others: Side, space: Space, unsure: Side | None = No
     )
     gaps = np.abs(_gaps(ours, theirs)).max(axis=0)
     differs = gaps > _critical(our_groups, their_groups, _FALSE_ALARMS / (2 * width))
-    if unsure is not None:
-        differs &= ((theirs < ours.min(axis=0)) | (theirs > ours.max(axis=0))).mean(
-            axis=0
-        ) > _BEYOND
+    if for_doubt:
+        outside = (theirs < ours.min(axis=0)) | (theirs > ours.max(axis=0))
+        differs &= outside.mean(axis=0) > _BEYOND
     columns = np.flatnonzero(differs)
     columns = columns[np.argsort(-gaps[columns], kind="stable")]
     gap = float(gaps[columns].max(initial=0))
-    if unsure is not None:
-        theirs, their_groups = unsure.sample(_QUERIES)
 
     anchors, anchor_groups = known.sample(int(np.clip(_ANCHOR_VALUES // width, 500, 5_000)))
     points, nearest = space.points(anchors), []
@@ -82,6 +79,7 @@ def find_shift(known: Side, others: Side, space: Space, unsure: Side | None = No
     remoteness = float(_gaps(*nearest).max())
     chance = _FALSE_ALARMS**_SHARED_NEIGHBOURS
     further = remoteness > _critical(our_groups[:_QUERIES], their_groups[:_QUERIES], chance)
+    further &= not for_doubt or remoteness > _MOST_FURTHER
     return Shift(max(gap, remoteness) if further else gap, columns, further)
 
 

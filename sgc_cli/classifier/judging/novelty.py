@@ -22,9 +22,10 @@ from sgc_cli.classifier.spaces.scaled import Space
 
 _FALSE_MARKS = 0.02  # the largest share of the labelled rows that may score as high as a marked one
 # Tuned: the graph and the walks; the evidence that raises the alarm, which about one table in
-# thirty has by chance; and the part of that evidence which the widest set of marks must keep.
+# fifty has by chance; and the part of that evidence which the widest set of marks must keep.
 _NEIGHBOURS, _LABEL_STEPS, _DOUBT_STEPS = 10, 4, 2
-_ALARM, _KEPT = 6.0, 0.6
+_ALARM, _KEPT = 4.5, 0.6
+_EASY = 0.4  # tuned: a group is merely easy if it has less doubt than this quantile of the labels
 _FOLDS, _OTHERS_FOR_A_LABEL, _FEWEST_ROWS, _MOST_ROWS = 10, 4, 600, 4_000  # budget
 
 
@@ -51,7 +52,9 @@ def bare_groups(
     if len(sample) <= max(_NEIGHBOURS, n_labels):
         return None
     marked = _marks(_scores(points[kept], n_labels, doubt[sample]), n_labels)
-    return Landmarks(space, sample, marked) if marked.any() else None
+    if not marked.any() or doubt[sample[marked]].mean() < np.quantile(doubt[labelled], _EASY):
+        return None
+    return Landmarks(space, sample, marked)
 
 
 def _scores(points: Floats, n_labels: int, doubt: Floats) -> Floats:
