@@ -97,7 +97,7 @@ judge: $(VENV)/peers-installed
 accuracy: $(VENV)/peers-installed
 	$(SGC) bench benchmarks/accuracy/$(if $(SET_ASIDE),set-aside/)*.yaml --out build/accuracy --skip-missing
 	$(BIN)/python -m benchmarks.accuracy.leads build/accuracy/*
-	@for name in suspects samples signed measured suggestions text; do \
+	@for name in suspects samples signed measured suggestions text guarantee rounds new_classes; do \
 		$(BIN)/python -m benchmarks.accuracy.$$name $(if $(SET_ASIDE),--set-aside) || exit 1; \
 	done
 	@for name in $(if $(SET_ASIDE),,estimates people $(if $(SGC_GRAPHS),graphs)); do \
