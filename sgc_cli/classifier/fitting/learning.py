@@ -1,5 +1,6 @@
 """One fit, from what was given to the fitted state and the attributes."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -49,7 +50,9 @@ def learn(
     features, labels = task.features, task.labels
     spacing = Spacing.of(task)
     task = with_lent_labels(task, spacing)
-    stack = tune(task)
+    with warnings.catch_warnings():  # With few labels a class, scikit-learn suspects a regression.
+        warnings.filterwarnings("ignore", "The number of unique classes", UserWarning)
+        stack = tune(task)
 
     report("labelling the rows")
     linked = None if pairs is None else pairs.adjacency(len(features))
