@@ -57,8 +57,9 @@ def lack_of_audits(model: Any) -> str:
     limit, needed = f"an error of at most {model.max_error * 100:g}%", model.audits_needed_
     if not np.isnan(model.label_quality_).any():
         return "every row has a label, so there is none to audit"
-    cause = f"{counted(model.n_audits_, 'audit')} cannot prove" if model.n_audits_ else ""
-    cause = f"{cause or 'only audits can prove'} {limit}"
+    verb = "does" if model.n_audits_ == 1 else "do"
+    cause = f"{counted(model.n_audits_, 'audit')} {verb} not prove {limit}"
+    cause = cause if model.n_audits_ else f"only audits can prove {limit}"
     if needed is None:
         return f"{cause}, and no number of them is likely to. Label more rows, or allow more error"
     return (

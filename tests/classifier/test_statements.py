@@ -108,7 +108,7 @@ def test_bad_weights_and_trust_are_named(more, message):
 def test_few_labels_claim_little():
     two, four = (quick().fit(*two_clouds(40, count, gap=8, noise=0)[:2]) for count in (2, 4))
     assert np.isnan(two.estimated_error_) and two.error_interval_ == (0, 1)
-    assert four.error_interval_[1] > 0.4 and four.estimated_recall_.max() <= 0.8
+    assert four.error_interval_[1] > 0.4 and four.estimated_recall_.max() <= 0.75
     assert four.baseline_error_ == pytest.approx(0.5, abs=0.05) and not four.suspect_.any()
 
 

@@ -27,6 +27,7 @@ from sgc_cli.classifier.probabilities import faded, normalise
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces.reach import Landmarks, Reach, Span
 
+_LABELS_A_CLASS = 3
 _FEWEST_OPEN_ROWS = 30  # fewer say little about rows to come, so the labelled ones stand in
 
 
@@ -139,7 +140,9 @@ def _record_estimates(
     wanted = found.label_distributions_[rows[:: len(rows) // 10_000 + 1]]
     if len(wanted) < _FEWEST_OPEN_ROWS:
         wanted = np.r_[wanted, out_of_fold]
-    if not shift.gap:  # Otherwise the fit's confidence in those rows means little.
+    # The confidence means little in rows unlike the labelled ones. Nor does it know of the classes
+    # that have no label yet, which are likely while each class has so few.
+    if not shift.gap and len(known) >= _LABELS_A_CLASS * task.n_classes:
         estimates = estimates.carried_over(out_of_fold, wanted)
     estimates.widened(shift.gap).write_to(found)
     found.fair_sample_ = not shift.gap

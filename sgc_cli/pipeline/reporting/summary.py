@@ -130,7 +130,7 @@ def _describe_labels(dataset: Dataset, findings: Findings, verbose: bool) -> lis
         return lines
     if confusions := findings.main_confusions(_CONFUSIONS_SHOWN):
         kinds = [f"{classes[a]} labelled {classes[b]} (about {n:,})" for a, b, n in confusions]
-        lines.append(_one_line("Main confusions", kinds, verbose, says_rest=False))
+        lines.append(_one_line("Main confusions", kinds, verbose))
     if findings.method != AUTO and len(suspects):
         lines.append(f"{findings.method} cannot tell wrong labels from classes that overlap")
     predictions = findings.outcome.predictions
@@ -199,18 +199,20 @@ def chance(probability: float) -> str:
 def _recalls(recall: dict[str, float]) -> str:
     """The lowest first, since a long list is cut."""
     known = sorted((name for name in recall if np.isfinite(recall[name])), key=recall.__getitem__)
-    return _one_line("Recall", [f"{name} {recall[name]:.0%}" for name in known], False)
+    return _one_line("Recall", [f"{name[:50]} {recall[name]:.0%}" for name in known], False)
 
 
 def _class_counts(title: str, counts: Integers, classes: Sequence[str], verbose: bool) -> str:
-    named = [f"{name} ({n:,})" for name, n in zip(classes, counts, strict=False)]
+    named = [f"{name[:50]} ({n:,})" for name, n in zip(classes, counts, strict=False)]
     return _one_line(title, named, verbose)
 
 
-def _one_line(title: str, items: list[str], verbose: bool, says_rest: bool = True) -> str:
+def _one_line(title: str, items: list[str], verbose: bool) -> str:
     """As many of the items as fit, and at least one."""
-    for count in range(min(len(items), _CLASSES_SHOWN), 0, -1):
-        line = f"{title}: {listing(items if says_rest else items[:count], count)}"
+    shown = [" ".join(item.split())[:_WIDTH] for item in items[:_CLASSES_SHOWN]]
+    for count in range(len(shown), 0, -1):
+        rest = f" and {len(items) - count:,} more" if count < len(items) else ""
+        line = f"{title}: {', '.join(shown[:count])}{rest}"
         if verbose or len(line) <= _WIDTH:
             break
     return line
