@@ -144,8 +144,10 @@ def test_a_download_is_announced_and_then_nothing_is_fetched_or_encoded(tmp_path
         shutil.rmtree(Path(os.environ["SGC_DATA_DIR"], "encoders"), ignore_errors=True)
 
 
-def test_a_copy_in_a_folder_serves_a_model_of_the_hub():
+def test_a_model_needs_no_hub_and_takes_a_copy_of_its_encoder(monkeypatch):
     model = train(TEXTS).model
+    monkeypatch.setattr(hub, "_download", lambda *_: pytest.fail("the hub was asked"))
+    assert model.score(TEXTS).error == 0
     shutil.copytree(hub.locate(TEXT.default)[0], "copy")
     assert model.score(TEXTS, text_encoder="copy").error == 0
 

@@ -34,11 +34,8 @@ def locate(name: str, revision: str | None = None) -> tuple[Path, str | None]:
         return folder.resolve(), None
     if not _HUB_NAME.fullmatch(name):
         raise SgcError("there is no such folder")
-    # The hub's cache cannot tell a whole download from one that was cut short.
-    key = hashlib.sha256(f"{name} {revision}".encode()).hexdigest()[:24]
-    receipt = data_folder() / "encoders" / f"{key}.json"
     with suppress(OSError, ValueError):
-        place, files = json.loads(receipt.read_text(encoding="utf-8"))
+        place, files = json.loads(_receipt(name, revision).read_text(encoding="utf-8"))
         if _files(Path(place)) == files:
             return Path(place), Path(place).name
     with _quiet_hub():
@@ -50,7 +47,8 @@ def locate(name: str, revision: str | None = None) -> tuple[Path, str | None]:
             folder = _cached(name, revision, error)
         else:
             with suppress(SgcError):
-                write_text(receipt, json.dumps([str(folder), _files(folder)]))
+                for each in {revision, folder.name}:
+                    write_text(_receipt(name, each), json.dumps([str(folder), _files(folder)]))
     return folder, folder.name
 
 
@@ -61,6 +59,12 @@ def checksum(folder: Path) -> str:
         with (folder / name).open("rb") as file:
             digest.update(name.encode() + hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()
+
+
+def _receipt(name: str, revision: str | None) -> Path:
+    """It lists a download's files. The hub's cache does not show whether one was cut short."""
+    key = hashlib.sha256(f"{name} {revision}".encode()).hexdigest()[:24]
+    return data_folder() / "encoders" / f"{key}.json"
 
 
 def _files(folder: Path) -> list[str]:
