@@ -164,9 +164,12 @@ def test_the_papers_faces_keep_their_texture(folder, monkeypatch):
     assert load_dataset("faces").features.shape == (N, 944)
 
 
-def is_down(jpeg):
-    grey = np.asarray(Image.open(io.BytesIO(jpeg)).convert("L"), float)
-    return grey.mean(axis=0).std() > grey.mean(axis=1).std()
+def row_of(jpeg):
+    """That of the original which is most like it."""
+    shown, *originals = (
+        np.asarray(Image.open(io.BytesIO(each)).convert("L"), float) for each in (jpeg, *CONTENTS)
+    )
+    return np.abs(originals - shown).sum(axis=(1, 2)).argmin()
 
 
 def test_the_page_shows_each_picture_beside_its_nearest(table):
@@ -176,7 +179,7 @@ def test_the_page_shows_each_picture_beside_its_nearest(table):
     rows = np.array([int(row) for _, row in shown]).reshape(-1, 4)
     assert rows[:, 0].tolist() == [*training.asked.to_check, *training.suggested]
     assert (rows[:, 1:] < 16).all() and (rows % 2 == rows[:, :1] % 2).all()
-    assert all(is_down(base64.b64decode(jpeg)) == int(row) % 2 for jpeg, row in shown)
+    assert all(row_of(base64.b64decode(jpeg)) == int(row) for jpeg, row in shown)
 
 
 @pytest.mark.parametrize("form", ["folder", "paths", "bytes"])
@@ -200,8 +203,8 @@ def test_each_round_of_a_workbook_shows_the_pictures(table, folder, form, tmp_pa
     images = openpyxl.load_workbook("out/2.xlsx")["Review"]._images
     asked = [*second.asked.to_check, *second.suggested]
     assert [image.anchor._from.row for image in images] == list(range(2, 2 + len(asked)))
-    guesses = second.table().prediction[asked]
-    assert [is_down(image._data()) for image in images] == (guesses == "down").tolist()
+    wanted = [int(second.dataset.ids[row][-6:-4]) for row in asked] if form == "folder" else asked
+    assert [row_of(image._data()) for image in images] == wanted
 
 
 def test_a_reviewer_is_not_shown_vectors(tmp_path):
