@@ -32,33 +32,32 @@ def next_step(training: "Training") -> list[str]:
     """What to do with the questions, or else how to learn more."""
     asked, request, workbook = training.asked, training.request, training.review_path
     findings, model = training.findings, training.model
+    classifier = model.classifier if isinstance(model, AutoModel) else None
+    needed = (classifier and classifier.audits_needed_) or 0
     if workbook is not None and len(asked.rows):
         kinds = {"check": asked.to_check, "label": asked.to_label, "audit": asked.to_audit}
         counts = ", ".join(f"{len(rows):,} to {kind}" for kind, rows in kinds.items())
+        n_more = needed - len(asked.to_audit)
         return [
             f"Next: open {workbook} and answer its sheet Review ({counts}). Then run",
-            f"  {next_command(workbook, training.round)}",
+            f"  {next_command(workbook, training.round)}" + f" --audit {n_more}" * (n_more > 0),
         ]
-    if len(asked.to_audit):
-        return [
-            "Next: put the true class of the rows in audit_next into a new column, and name it "
-            "with --audited"
-        ]
-    if isinstance(model, AutoModel) and (needed := model.classifier.audits_needed_):
+    # A review that ends in another kind of file has only remembered its questions.
+    is_first = training.round.number == 1
+    if is_first and len(asked.to_audit):
+        return ["Next: put the classes of the rows in audit_next in a new column, for --audited"]
+    if needed:
         return [f"Next: draw the audits that a certificate needs, with --audit {needed}"]
-    doubts = findings is not None and len(findings.doubtful)
-    may_review = training.round.number == 1 and not training.dataset.is_sample
-    if (
-        may_review
-        and not request.with_columns
-        and (len(asked.to_label) or len(asked.picked) or doubts)
-    ):
+    has_questions = (
+        len(asked.to_label) or len(asked.picked) or (findings and len(findings.doubtful))
+    )
+    if is_first and has_questions and not (request.with_columns or training.dataset.is_sample):
         return ["Next: to answer sgc's questions in a workbook, add --with-columns -o review.xlsx"]
-    if len(asked.to_label):
+    if is_first and len(asked.to_label):
         return ["Next: label the rows in label_next, and train again"]
-    if not isinstance(model, AutoModel) or model.classifier.max_error is not None:
+    if classifier is None or classifier.max_error is not None:
         return []
-    if model.classifier.n_audits_:
+    if classifier.n_audits_:
         return ["Next: to accept only the rows with a proven error, add --max-error 0.05"]
     has_open_rows = training.n_labelled < training.n_rows
     return ["Next: to measure the error on rows drawn at random, add --audit 100"] * has_open_rows

@@ -13,6 +13,7 @@ from sgc_cli.columns.labels.spellings import category_key
 from sgc_cli.columns.reader import ColumnReader
 from sgc_cli.columns.roles.audited import read_audits
 from sgc_cli.columns.table import RawTable, counted, listing
+from sgc_cli.datasets.load import Dataset
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.review_book import NOT_SURE
 from sgc_cli.pipeline.answers import Answerer
@@ -71,14 +72,20 @@ def draw_audits(
     taken = np.r_[list(audits.answers), barred]
     if sample is None:
         assert audits.keys is not None
-        rows = np.flatnonzero(job.dataset.labels == UNLABELLED)
-        keys = audits.keys[rows]
-    else:
-        probe = partial(
-            _first_keys, _is_open(sample), job.request.settings.seed, count + len(taken)
-        )
-        (parts,) = table.total("Drawing the audits", probe)
-        rows, keys = map(np.concatenate, zip(*parts, strict=True))
+        return next_audits(job.dataset, audits.keys, taken, count)
+    probe = partial(_first_keys, _is_open(sample), job.request.settings.seed, count + len(taken))
+    (parts,) = table.total("Drawing the audits", probe)
+    rows, keys = map(np.concatenate, zip(*parts, strict=True))
+    return _first(rows, keys, taken, count)
+
+
+def next_audits(dataset: Dataset, keys: Floats, taken: Integers, count: int) -> Integers:
+    """The same for a table that is fitted whole. `taken` has the audited rows too."""
+    rows = np.flatnonzero(dataset.labels == UNLABELLED)
+    return _first(rows, keys[rows], taken, count)
+
+
+def _first(rows: Integers, keys: Floats, taken: Integers, count: int) -> Integers:
     rows = rows[np.argsort(keys)]
     return rows[~np.isin(rows, taken)][:count]
 

@@ -77,6 +77,8 @@ def learning_curve(
         return None
     sizes, errors = [*sizes, len(labelled)], [*errors, error]
     slope = np.log(errors[-2] / error) / np.log(sizes[-1] / sizes[-2])
+    # Few labels may show a flat curve by chance, or because learning has not yet set in.
+    slope = max(slope, np.sqrt(len(dataset.classes) / sizes[-1]))
     forecast = left.mean() * (1 + count / sizes[-1]) ** -slope if len(left) else 0.0
     return LearningCurve(sizes, errors, sizes[-1] + count, float(forecast))
 

@@ -148,7 +148,7 @@ def _train(session: Session, table: Table, sample: Sample | None, job: Job) -> T
         n_labelled=int(np.sum(whole[1] if whole else dataset.labels != UNLABELLED)),
         links=links,
         review_path=review_path,
-        audit_keys=audits.keys,
+        audits=audits,
     )
 
 

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sgc_cli.arrays import Floats, Integers
+from sgc_cli.arrays import Integers
 from sgc_cli.datasets.load import Dataset
 from sgc_cli.errors import SgcError
 from sgc_cli.formats.contract import OutputTable
 from sgc_cli.pipeline.advice import another_round, describe_round, next_step
-from sgc_cli.pipeline.asking import Asked
+from sgc_cli.pipeline.asking import Asked, audits_to_ask
+from sgc_cli.pipeline.audits import Audits, next_audits
 from sgc_cli.pipeline.findings import Findings
 from sgc_cli.pipeline.learning_curve import LearningCurve, learning_curve
 from sgc_cli.pipeline.models import AutoModel, Model
@@ -48,7 +49,7 @@ class Training(ResultColumns):
     n_labelled: int
     links: dict[str, Any]  # the pairs and the graph, as the fit took them
     review_path: Path | None  # the review workbook, if the run writes one
-    audit_keys: Floats | None  # the order in which the rows are drawn for audits
+    audits: Audits
     _kept: dict[str, Any] = field(default_factory=dict)  # shared with the copies of this object
 
     @property
@@ -106,7 +107,18 @@ class Training(ResultColumns):
             return self.output(with_columns, probabilities)
         self.check_whole("a review workbook")
         output = for_review(self, self.output(True, probabilities))
-        return replace(output, review=review_sheets(self, output))
+        return replace(output, review=review_sheets(self._with_audits(), output))
+
+    def _with_audits(self) -> "Training":
+        """A run that did not know that it would become a review has drawn no audits for one."""
+        if self.review_path or self.audits.keys is None or not isinstance(self.model, AutoModel):
+            return self
+        taken, count = (
+            np.r_[list(self.audits.answers), self.suggested],
+            audits_to_ask(self.request, True),
+        )
+        rows = next_audits(self.dataset, self.audits.keys, taken, count)
+        return replace(self, asked=replace(self.asked, to_audit=rows))
 
     def _outcome(self) -> Tally:
         if self.findings is None or self.dataset.is_sample:

@@ -105,16 +105,22 @@ def test_skipping_the_hard_audits_wins_no_certificate(skip):
     wrong = first.table().prediction.to_numpy() != TRUTH
     answer("1.xlsx", lambda row, reason: skip if wrong[row] else TRUTH[row])
     second = sgc_cli.train("1.xlsx", max_error=0.04)
-    assert f"{wrong[first.to_audit].sum()} more were skipped" in second.summary()
+    assert f"wrong for a certificate: {wrong[first.to_audit].sum()}" in second.summary()
     accepted = ~second.table().rejected & FRAME.label.isna() & ~second.model.classifier.audited_
     assert 0 < wrong[accepted].mean() <= 0.04 < wrong[80:].mean()
+
+
+def test_a_workbook_that_is_written_later_has_its_audits_too():
+    fit(FRAME, suggest=40).write("1.xlsx", with_columns=True)
+    answer("1.xlsx")
+    assert sgc_cli.train("1.xlsx").model.classifier.n_audits_ == 10
 
 
 def test_audits_that_are_left_at_the_end_are_asked_again():
     first = fit(FRAME, audit=30, with_columns=True, output="1.xlsx")
     answer("1.xlsx", lambda row, reason: TRUTH[row] if row in first.to_audit[:10] else None)
     second = sgc_cli.train("1.xlsx", seed=5)
-    assert "skipped" not in second.summary() and second.model.classifier.n_audits_ == 10
+    assert "Skipped" not in second.summary() and second.model.classifier.n_audits_ == 10
     assert second.to_audit[:20].tolist() == first.to_audit[10:].tolist()
 
 
@@ -158,6 +164,9 @@ def test_the_advice_follows_the_learning_curve(tmp_path):
     assert (
         fit(noisy, suggest=10, summary="s.json").figures()["another_round"] == "is unlikely to pay"
     )
+    useless = FRAME.assign(x=random.normal(size=900), label=FRAME.label[:10])
+    with pytest.warns(SgcWarning, match="no better than"):
+        assert fit(useless, suggest=5, summary="s.json").learning_curve.gain > 0.1
     assert "Another round" not in fit(table, suggest=90).summary()  # which would cost two fits
 
 

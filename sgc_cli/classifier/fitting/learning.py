@@ -58,7 +58,7 @@ def learn(
     report("labelling the rows")
     linked = None if pairs is None else pairs.adjacency(len(features))
     found.unreachable_ = unreachable_rows(task, stack.graphs, reach, linked)[places]
-    # Edges can tie a far cluster to the labels.
+    # The edges of a given graph can carry labels to a far cluster, so it is then no new class.
     far = novel_rows(task, spacing if task.graph is None else None)
     if pairs is None:
         ensemble, probabilities = stack.ensemble, stack.probabilities(task)

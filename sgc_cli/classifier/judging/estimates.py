@@ -98,8 +98,8 @@ class Estimates:
         return Estimates(error, (low, high), self.baseline, recall, recalls)
 
     def widened(self, gap: float) -> "Estimates":
-        """If nothing is known of this share of the rows: they count as guesses, and may be all
-        right or all wrong.
+        """Under covariate shift. `gap` is the share of the rows that no label resembles. They
+        count as guesses in the estimate, and as all right or all wrong in the intervals.
         """
         error = self.error + gap * max(self.baseline - self.error, 0)
         low, high = ((1 - gap) * np.array(self.interval) + [0, gap]).tolist()
@@ -163,7 +163,8 @@ def estimate(task: Task, verdicts: Verdicts, factors: Floats) -> tuple[Estimates
     count = _independent_count(misses, units)
     error = float(doubt.mean())
     error += _OPTIMISM * error * (1 - error) / np.sqrt(task.worth * len(rows))
-    # The error is disagreement less noise, so it is as uncertain as the noise is.
+    # The error is the disagreement with the labels less their noise, so it inherits the
+    # uncertainty of the noise rate.
     below, above = verdicts.error_margins(float(disputed.mean()), float(misses.mean()))
     error, above = error + _CAUTION * above, (1 - _CAUTION) * above
     # Leaving a label out tilts the rest against its class, so useless fits look worse than chance.
@@ -209,8 +210,8 @@ def _interval(
 ) -> Floats:
     """Wilson's interval for shares of 1 / scatter rows, with further margins.
 
-    The one `below` is a scatter of its own, and adds in squares. The one `above` is a case that
-    the labels cannot rule out, so the upper end is that case's.
+    `below` is an independent random margin, so it adds in squares. `above` is a bias that the
+    labels cannot rule out, so the upper end is that of shares + above.
     """
 
     def end(share: Floats, side: int) -> Floats:

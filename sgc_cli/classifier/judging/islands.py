@@ -1,4 +1,8 @@
-"""Clusters that stand apart from the labels: with none of their own, or with a single one."""
+"""Clusters that lie far from the labelled rows, and hold no label or a single one.
+
+Distance finds such a cluster however small it is. novelty.py finds the larger groups that lie no
+further off than others.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -76,7 +80,7 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
     if len(doubtful):
         radii = _neighbourhood_radii(spacing.space, features, points[doubtful])
         inside[doubtful] = found.distances[doubtful] <= radii[:, None] * (1 + 1e-9)
-    # The tail of a class runs on into the rest of it. A cluster keeps its neighbours to itself.
+    # The tail of a labelled class has neighbours nearer to the labels. A separate cluster has none.
     starts, columns = np.nonzero(inside)
     edges = (np.ones(len(starts)), (starts, found.indices[starts, columns]))
     clusters = connected_components(sparse.coo_array(edges, shape=(len(rows),) * 2))[1]

@@ -54,7 +54,8 @@ def judge_labels(task: Task, scores: Floats) -> Verdicts:
     sizes = task.units_by_class
     # A class with few labels may well have parts that the others of them do not show.
     cautious = normalise(out_of_fold + _UNSEEN_PART / np.maximum(sizes, 1) ** 2)
-    # The others cannot know a lone label's class. It stays, and gets the chance of an unseen one.
+    # A class's only label cannot be predicted out of fold. It is kept, and its class gets the
+    # probability that a new row is of a class that has not been seen.
     lone = (sizes[labels.classes] == 1) & ~labels.inferred
     unseen = task.n_classes / (task.n_classes + sizes.sum())
     others = normalise(out_of_fold * (1 - own) + 1e-30)

@@ -51,7 +51,7 @@ def review_sheets(training: "Training", output: OutputTable) -> ReviewSheets:
     known = estimate is not None and estimate.fair and np.isfinite(estimate.error)
     labels = {*training.suggested.tolist(), *training.asked.passed.tolist()}
     audits = sorted({*round_.audits, *training.to_audit.tolist()} - labels)
-    order = training.audit_keys
+    order = training.audits.keys
     memory = Memory.model_construct(
         round=round_.number,
         request=stored_request(training.request, training.source),

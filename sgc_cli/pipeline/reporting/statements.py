@@ -55,7 +55,7 @@ def audits(findings: Findings, model: Model | None) -> list[str]:
     if classifier.n_audits_:
         lines.append(f"Audits: {len(audit.rows):,}, of which sgc had {audit.n_wrong:,} wrong")
     if count := len(audit.undecided):
-        lines[-1] += f"; {count:,} more were skipped, and a certificate counts them as wrong"
+        lines[-1] += f". Skipped, and so wrong for a certificate: {count:,}"
     if audit.certificate is None:
         return lines
     if np.isnan(classifier.certified_error_):
