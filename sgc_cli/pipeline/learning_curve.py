@@ -78,7 +78,7 @@ def learning_curve(
     sizes, errors = [*sizes, len(labelled)], [*errors, error]
     slope = np.log(errors[-2] / error) / np.log(sizes[-1] / sizes[-2])
     # Few labels may show a flat curve by chance, or because learning has not yet set in.
-    slope = max(slope, np.sqrt(len(dataset.classes) / sizes[-1]))
+    slope = max(slope, np.sqrt(len(classifier.classes_) / sizes[-1]))
     forecast = left.mean() * (1 + count / sizes[-1]) ** -slope if len(left) else 0.0
     return LearningCurve(sizes, errors, sizes[-1] + count, float(forecast))
 
@@ -103,4 +103,5 @@ def _guesses(
         smaller.fit(
             table, np.where(np.isin(rows, shown), labels, UNLABELLED), groups=groups, **links
         )
-    return np.asarray(smaller.transduction_[np.searchsorted(rows, others)])
+    guesses = smaller.transduction_[np.searchsorted(rows, others)]
+    return np.asarray(np.searchsorted(classifier.classes_, guesses))
