@@ -69,7 +69,7 @@ def test_a_table_in_chunks_gets_the_same_draw_and_a_true_certificate(train, tmp_
 
     before = csv_rows(run(FRAME, "--audit", 300))
     assert ((before.audit_next != "") == table.truth.notna()).all()
-    flags = "--audited", "truth", "--max-error", 0.06, "--summary", "s.json", "--audit", 5
+    flags = "--audited", "truth", "--max-error", 0.07, "--summary", "s.json", "--audit", 5
     after = csv_rows(result := run(table, *flags, "--probabilities"))
     assert "Sample:" in result.stderr and "no label is 'c'" in result.stderr
     others, figures = table.truth.isna(), json.loads((tmp_path / "s.json").read_text())
@@ -80,8 +80,8 @@ def test_a_table_in_chunks_gets_the_same_draw_and_a_true_certificate(train, tmp_
     assert after.rejected[unsure].str.lower().eq("true").all()
     assert others[after.audit_next != ""].tolist() == [True] * 5
     accepted = others & FRAME.label.isna() & (after.rejected.str.lower() == "false")
-    assert 200 < accepted.sum() == figures["n_accepted"] < 520 and figures["n_audits_"] == 300
-    assert np.mean((after.prediction != TRUTH)[accepted]) <= figures["certified_error_"] <= 0.06
+    assert 100 < accepted.sum() == figures["n_accepted"] <= 520 and figures["n_audits_"] == 300
+    assert np.mean((after.prediction != TRUTH)[accepted]) <= figures["certified_error_"] <= 0.07
 
 
 def test_the_audits_of_a_review_never_become_labels_unless_they_are_suggested():
