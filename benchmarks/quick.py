@@ -79,7 +79,7 @@ def arguments():
     parser.add_argument("--fresh", action="store_true", help="run the commit again as well")
     parser.add_argument("--only", default="", help="a pattern for the regimes or data sets to run")
     parser.add_argument("--trials", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=0, help="the manual's figures start at 100")
+    parser.add_argument("--seed", type=int, default=0, help="the manual's figures start at 300")
     parser.add_argument("--cases", action="store_true", help="also print a line for each case")
     return parser.parse_args()
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import yaml
+from sklearn.datasets import make_moons
 
 from benchmarks.accuracy import data, measured, signed, text
 from benchmarks.accuracy.running import load, real_file, real_path
@@ -18,6 +19,7 @@ DEVELOPMENT = SimpleNamespace(
     medium=["phoneme", "spambase", "magic", "digits", "satimage", "segment"],
     clustered=["optdigits", "penbased", "satimage", "texture", "segment", "movement_libras"],
     large=["magic", "penbased", "phoneme", "satimage"],
+    imbalanced=["page-blocks0", "yeast3", "segment0", "vehicle0", "yeast1"],
     everyday=["credit_data", "hpc_data", "cells", "OJ", "email"],
     generated=["banana", "gaussians", "variance", "few_useful", "wide"],
     graphs=["stocks2000", "stocks2020", "rainfall", "email-Eu-core", "wikirfa", "segment"],
@@ -94,6 +96,13 @@ def people(name, seed):
     return Case(table, np.where(shown, given, -1), gold, {})
 
 
+def million_rows(seed):
+    """Two moons. A tenth of the rows have a label, and a tenth of those are wrong."""
+    features, truth = make_moons(1_000_000, noise=0.15, random_state=seed)
+    draws = np.random.default_rng(seed).random(len(truth))
+    return Case(features, np.select([draws < 0.01, draws < 0.1], [1 - truth, truth], -1), truth, {})
+
+
 def cases():
     """Each regime, the name of each of its cases, and what draws that case from a seed."""
 
@@ -109,6 +118,9 @@ def cases():
     lone = [{"labels_per_class": count} for count in (1, 2)]
     yield from tables("300 rows", sets.small, sample_size=300)
     yield from tables("300 rows, noise", sets.small, sample_size=300, noise=0.2)
+    one_way = {}, {"noise": 0.1, "noise_kind": "one-way"}
+    yield from tables("rare classes", sets.imbalanced, load, one_way, sample_size=800)
+    yield from tables("20 labels", sets.small, sample_size=300, n_labels=20)
     yield from tables("few labels", sets.medium, load, noisy, sample_size=1_500, n_labels=100)
     yield from tables("one label", sets.clustered, load, lone, sample_size=3_000)
     yield from tables("five labels", sets.clustered, sample_size=3_000, labels_per_class=5)
@@ -131,5 +143,6 @@ def cases():
         yield "generated graphs", str(model), partial(block_model, model)
     for name in sets.with_features:
         yield "graphs with features", name, partial(graph_with_features, name)
+    yield "a million rows", "generated", million_rows
     for name in sets.people:
         yield "people", name, partial(people, name)
