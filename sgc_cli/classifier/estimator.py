@@ -37,7 +37,7 @@ from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.formats.graphs.checking import check_graph
 from sgc_cli.threads import threads_for_blocks
 
-_THREADED_ROWS = 1_000  # budget: on smaller tables threads cost more than they save
+_THREADED_ROWS = 1_000  # for speed: on smaller tables threads cost more than they save
 
 
 @dataclass(frozen=True)

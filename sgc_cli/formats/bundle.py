@@ -15,7 +15,7 @@ from sgc_cli.errors import SgcError
 from sgc_cli.files import atomic_path
 
 FORMAT = "sgc-model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _INDEX = "model.json"
 _MOST_UNPACKED_BYTES = 4_000_000_000
 _DAMAGE = (

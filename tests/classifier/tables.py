@@ -1,5 +1,7 @@
 """Small tables, graphs and tasks for the tests of the self-tuning classifier."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
@@ -7,7 +9,15 @@ from sgc_cli import SignedGraphClassifier
 from sgc_cli.classifier.data.labels import Labels
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
+from sgc_cli.classifier.priors import laplacian, smoothness
+from sgc_cli.classifier.priors.context import Search
+from sgc_cli.classifier.priors.registry import PRIORS
+from sgc_cli.classifier.search.budget import Contender
 from sgc_cli.classifier.settings import Settings
+
+# Every value of `prior`, and whether a graph is solved exactly.
+NAMES = [(prior, name, True) for prior in PRIORS for name in prior.names]
+NAMES.append((smoothness.PRIOR, "graph", False))
 
 
 def quick(**parameters):
@@ -57,6 +67,19 @@ def make_task(seed=0, n_rows=60, n_labels=40, **settings):
     features = np.random.default_rng(seed).normal(size=(n_rows, 4))
     labels = Labels.plain(np.arange(n_labels), np.digitize(features[:n_labels, 0], [-0.5, 0.5]))
     return Task(Rows(features), labels, 3, Settings(**settings))
+
+
+def first_candidates(prior, task):
+    """Those of a prior's first step that gives any."""
+    contender = Contender(1, partial(prior.steps, Search(task)))
+    contender.allowance = np.inf
+    while not contender.candidates and contender.advance():
+        pass
+    return contender.candidates
+
+
+def solve_graphs_exactly(monkeypatch, exact):
+    monkeypatch.setattr(laplacian, "cost", lambda task: 0 if exact else np.inf)
 
 
 def patients(seed, n_people=80, n_each=8):

@@ -1,7 +1,6 @@
 """What every entry of PRIORS and of SPACES must do. A new entry is tested without a line here."""
 
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 import pytest
@@ -11,16 +10,18 @@ from sgc_cli import SignedGraphClassifier, load_model, save_model
 from sgc_cli.classifier.data.labels import Labels
 from sgc_cli.classifier.data.rows import Rows, Words, as_rows
 from sgc_cli.classifier.data.task import Task
-from sgc_cli.classifier.priors import context, kernels, laplacian, spreading
-from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.gaussian_process import Kernel, exact_solver
 from sgc_cli.classifier.priors.landmarks import LandmarkSolver
-from sgc_cli.classifier.priors.registry import PRIORS
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces.registry import SPACES, spaces_of
-from tests.classifier.tables import first, quick, signed_blocks
+from tests.classifier.tables import (
+    NAMES,
+    first,
+    first_candidates,
+    signed_blocks,
+    solve_graphs_exactly,
+)
 
-NAMES = [(prior, name) for prior in PRIORS for name in prior.names]
 TRUTH = np.arange(90) % 3
 RANDOM = np.random.default_rng(0)
 NUMBERS = RANDOM.normal(size=(90, 8)) + 4 * np.eye(8)[TRUTH]
@@ -35,11 +36,6 @@ def task_of(table, graph=None, change=0, **settings):
     classes[7] = (classes[7] + change) % 3
     rows = as_rows(table, Words.find(table))
     return Task(rows, Labels.plain(np.arange(45), classes), 3, Settings(**settings), graph=graph)
-
-
-def solve_graphs_exactly(monkeypatch, exact):
-    for module in (laplacian, spreading):
-        monkeypatch.setattr(module, "is_small", lambda task: exact)
 
 
 def assert_blind_to_the_changed_label(before, after):
@@ -57,16 +53,15 @@ def assert_stored_whole_and_true_to_its_rows(model, table, path):
     assert np.mean(model.transduction_ == TRUTH) > 0.85
 
 
-@pytest.mark.parametrize(("prior", "name"), NAMES, ids=[name for _, name in NAMES])
-def test_a_prior(prior, name, monkeypatch, tmp_path):
+@pytest.mark.parametrize(("prior", "name", "exact"), NAMES, ids=[each[1] for each in NAMES])
+def test_a_prior(prior, name, exact, monkeypatch, tmp_path):
     settings = {"prior": name, "scaling": "standard", "metric": "euclidean"}
     settings |= {"shift": 0.5} if name == "graph" else {}  # or the labels decide how many it tries
-    # The first of these situations in which it offers anything.
-    for graph, exact in product((None, GRAPH), (True, False)):
-        solve_graphs_exactly(monkeypatch, exact)
-        if before := prior.candidates(Search(task_of(NUMBERS, graph, **settings))):
-            break
-    after = prior.candidates(Search(task_of(NUMBERS, graph, change=1, **settings)))
+    solve_graphs_exactly(monkeypatch, exact)
+    graph = GRAPH if name == "blocks" else None
+    before, after = (
+        first_candidates(prior, task_of(NUMBERS, graph, change, **settings)) for change in (0, 1)
+    )
     assert_blind_to_the_changed_label(before, after)
     model = SignedGraphClassifier(**settings).fit(NUMBERS, first(TRUTH, 45), graph=graph)
     assert {member["prior"] for member in model.members_} == {name}
@@ -133,12 +128,13 @@ def test_single_precision_products_change_no_answer(monkeypatch):
     assert 0 < np.abs(found[0] - found[1]).max() < 1e-3
 
 
-def test_the_budgets_alone_send_a_fit_down_the_paths_for_large_tables(monkeypatch):
-    def choices(prior):
-        return set(quick(prior=prior).fit(NUMBERS, first(TRUTH, 45)).choices_)
+def test_the_embedding_of_a_graph_is_stored_whole(tmp_path):
+    model = SignedGraphClassifier(prior="embedding").fit(NUMBERS, first(TRUTH, 45), graph=GRAPH)
+    assert {member["prior"] for member in model.members_} == {"embedding"}
+    assert_stored_whole_and_true_to_its_rows(model, NUMBERS, tmp_path / "model.sgc")
 
-    assert "landmarks" not in choices("gaussian") and "solver" not in choices("graph")
-    solve_graphs_exactly(monkeypatch, False)
-    monkeypatch.setattr(context, "EXACT_PILOT_LABELS", 30)
-    monkeypatch.setattr(kernels, "EXACT_LABELS", 30)
-    assert "landmarks" in choices("gaussian") and "solver" in choices("graph")
+
+def test_the_prior_that_earlier_releases_had_still_fits():
+    old, new = (SignedGraphClassifier(prior=name, smoothing=1) for name in ("selftaught", "linear"))
+    found, expected = (each.fit(NUMBERS, first(TRUTH, 45)).members_ for each in (old, new))
+    assert found == expected

@@ -10,7 +10,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from sgc_cli import SignedGraphClassifier
-from sgc_cli.classifier.priors import context, kernels
 from sgc_cli.errors import SgcError, SgcWarning
 
 
@@ -86,13 +85,16 @@ def test_a_new_row_gets_what_it_would_have_got_in_the_graph(power):
 
 @pytest.mark.slow
 def test_probabilities_are_calibrated():
-    features, truth = make_blobs(4000, centers=[[0, 0], [2, 0], [0, 2]], random_state=0)
-    model = SignedGraphClassifier().fit(features[:400], truth[:400])
-    found = model.assess(features[400:])
-    right = found.predictions == truth[400:]
-    for rows in np.array_split(np.argsort(found.confidence), 3):
-        assert found.confidence[rows].mean() == pytest.approx(right[rows].mean(), abs=0.06)
-    assert model.estimated_error_ == pytest.approx(1 - right.mean(), abs=0.05)
+    gaps = []
+    for seed in range(4):  # 400 labels leave one fit's confidence open by several points
+        features, truth = make_blobs(4000, centers=[[0, 0], [2, 0], [0, 2]], random_state=seed)
+        model = SignedGraphClassifier().fit(features[:400], truth[:400])
+        found = model.assess(features[400:])
+        right = found.predictions == truth[400:]
+        thirds = np.array_split(np.argsort(found.confidence), 3)
+        gaps.append([found.confidence[rows].mean() - right[rows].mean() for rows in thirds])
+        assert model.estimated_error_ == pytest.approx(1 - right.mean(), abs=0.05)
+    assert np.abs(gaps).mean(axis=0).max() < 0.06
 
 
 def test_a_label_does_not_vouch_for_itself_in_wide_noise():
@@ -329,20 +331,17 @@ def test_wide_sparse_features_are_kept_sparse():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("exact_labels", [100, 2000])
+@pytest.mark.parametrize("n_labels", [300, 1_200])
 @pytest.mark.parametrize("prior", [None, "graph", "gaussian"])
-def test_the_paths_for_large_data(monkeypatch, exact_labels, prior):
-    monkeypatch.setattr(context, "EXACT_PILOT_LABELS", 100)
-    monkeypatch.setattr(context, "PILOT_LABELS", 200)
-    monkeypatch.setattr(kernels, "EXACT_LABELS", exact_labels)
-    features, truth, labels = moons(3000, 400, 60)
+def test_the_paths_for_large_data(n_labels, prior):
+    features, truth, labels = moons(3000, n_labels, 60)
     pair = [[2999, int(np.argmax(truth != truth[2999]))]]
     model = SignedGraphClassifier(prior=prior).fit(features, labels, cannot_link=pair)
     assert np.mean(model.transduction_ != truth) < 0.05
     assert model.score(features[::10], truth[::10]) > 0.95
-    assert roc_auc_score(np.arange(400) >= 60, model.label_quality_[:400]) > 0.97
+    assert roc_auc_score(np.arange(n_labels) >= 60, model.label_quality_[:n_labels]) > 0.97
     if prior == "gaussian":
-        assert ("landmarks" in model.choices_) == (exact_labels < 400)
+        assert ("landmarks" in model.choices_) == (n_labels > 1_000)
 
 
 @pytest.mark.slow

@@ -9,19 +9,23 @@ from sgc_cli import SignedGraphClassifier
 from sgc_cli.classifier.data.labels import Labels
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
-from sgc_cli.classifier.priors import laplacian, spreading
-from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.gaussian_process import Kernel
 from sgc_cli.classifier.priors.landmarks import LandmarkSolver
-from sgc_cli.classifier.priors.registry import PRIORS
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces.registry import spaces_of
 from sgc_cli.errors import SgcError
 from sgc_cli.solve.covariance import CovarianceSystem
-from tests.classifier.tables import error, patients, quick, signed_blocks
+from tests.classifier.tables import (
+    NAMES,
+    error,
+    first_candidates,
+    patients,
+    quick,
+    signed_blocks,
+    solve_graphs_exactly,
+)
 
 FEATURES, _, TRUTH, WHO = patients(0, n_people=24, n_each=4)
-NAMES = [(prior, name) for prior in PRIORS for name in prior.names]
 
 
 def tasks(graph=None, **settings):
@@ -43,19 +47,13 @@ def assert_blind_to_the_person(task, before, after):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("exact", [True, False])
-@pytest.mark.parametrize(("prior", "name"), NAMES, ids=[name for _, name in NAMES])
+@pytest.mark.parametrize(("prior", "name", "exact"), NAMES, ids=[each[1] for each in NAMES])
 def test_no_prior_lets_a_person_vouch_for_themselves(prior, name, exact, monkeypatch):
-    for module in (laplacian, spreading):
-        monkeypatch.setattr(module, "is_small", lambda task: exact)
+    solve_graphs_exactly(monkeypatch, exact)
     settings = {"prior": name, "scaling": "standard", "metric": "euclidean"}
     settings |= {"shift": 0.5} if name == "graph" else {}
-    for graph in (None, signed_blocks(TRUTH, 6, 0.15)):
-        one, other = tasks(graph, **settings)
-        if before := prior.candidates(Search(one)):
-            assert_blind_to_the_person(one, before, prior.candidates(Search(other)))
-            return
-    assert name == "graph"  # of its two solvers, the other one had the turn
+    one, other = tasks(signed_blocks(TRUTH, 6, 0.15) if name == "blocks" else None, **settings)
+    assert_blind_to_the_person(one, first_candidates(prior, one), first_candidates(prior, other))
 
 
 def test_neither_do_landmarks_or_a_learned_metric():

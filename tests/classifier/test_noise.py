@@ -83,7 +83,7 @@ def test_a_known_matrix_and_sharpness_are_recovered(matrix):
 
 def test_mixing_weights_find_the_best_mixture():
     probabilities = np.array([[0.9, 0.9, 0.1] * 200, [0.1, 0.1, 0.9] * 200, [0.2] * 600])
-    weights = judging.mixing_weights(probabilities, np.ones(3), np.ones(600))
+    weights = judging.mixing_weights(probabilities, np.ones(3), np.ones(600), steps=240)
     np.testing.assert_allclose(weights, [17 / 24, 7 / 24, 0], atol=1e-4)
 
 

@@ -50,7 +50,7 @@ def test_spread_candidate_matches_a_dense_solve_and_holds_labels_out(monkeypatch
     monkeypatch.setattr(spreading, "spreading_system", lambda graph: system(graph, 1e-6))
     task = make_task(shift=0.2)
     graph = graph_of(task)
-    (candidate,) = spreading.spread_candidates(task, graph)
+    ((candidate,),) = spreading.spread_candidates(task, graph, [0.2])
     spread = np.linalg.inv(shifted_laplacian(graph.weights, 0.2))[:, :40]
     other_fold = task.folds[:, None] != task.folds
     assert_parallel(signal_of(task, candidate), spread @ task.targets)

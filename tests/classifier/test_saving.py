@@ -87,9 +87,19 @@ def test_format_3_still_opens():
     assert model.to_check(3).tolist() == expected["to_check"]
 
 
+def test_format_4_still_opens():
+    """This model has boosted trees, and a certified threshold."""
+    model = load_model(SAMPLES / "version-4.sgc")
+    expected = json.loads((SAMPLES / "version-4.json").read_text())
+    found = model.assess(expected["rows"])
+    np.testing.assert_allclose(found.probabilities, expected["probabilities"], atol=1e-6)
+    assert found.rejected.tolist() == expected["rejected"]
+    assert model.certified_error_ == expected["certified_error"]
+
+
 def test_a_newer_format_is_refused(saved):
-    rewrite(saved, "model.json", lambda text: text.replace(b'_version": 3', b'_version": 4'))
-    with pytest.raises(SgcError, match=r"format 4.*upgrade"):
+    rewrite(saved, "model.json", lambda text: text.replace(b'_version": 4', b'_version": 5'))
+    with pytest.raises(SgcError, match=r"format 5.*upgrade"):
         load_model(saved)
 
 

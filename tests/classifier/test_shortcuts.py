@@ -32,16 +32,6 @@ def test_shortcuts_change_almost_no_answer(model, factors):
     assert 0 < np.abs(found - expected).mean() < 0.02
 
 
-def test_one_fold_of_a_learned_space_can_stand_in_for_the_others():
-    model = SignedGraphClassifier().fit(FEATURES[:1_000], first(TRUTH[:1_000], 300))
-    ensemble = model._fitted.ensemble
-    # The folds of a member have equal weights.
-    kept = [ensemble.pruned[ensemble.weights == weight] > 0 for weight in set(ensemble.weights)]
-    assert any(folds.any() and not folds.all() for folds in kept)
-    expected = replace(ensemble, pruned=None).at_new_rows(Rows(NEW))
-    assert np.abs(model.predict_proba(NEW) - expected).mean() < 0.02
-
-
 def test_a_row_gets_the_same_answer_in_any_company(model):
     pieces = np.split(NEW, [1, 3, 70, 1_500])
     found = np.concatenate([model.predict_proba(piece) for piece in pieces])

@@ -13,8 +13,8 @@ from sgc_cli.errors import SgcError, SgcWarning
 from sgc_cli.formats.graphs.checking import FOLD_ADVICE
 from sgc_cli.solve.beliefs import Beliefs, SignedEdges, Trust, assumed_affinity
 
-_MOST_EDGES = 500  # budget: each is a row of a dense solve; the rest act through `reconcile`
-_PASSES = 15  # budget
+_MOST_EDGES = 500  # for speed: each is a row of a dense solve; the rest act through `reconcile`
+_PASSES = 15  # for speed
 _WRONG_PAIR = 1e-3  # pairs are taken as nearly certain,
 _CONVICTION = 200.0  # until about this many show that they are less reliable
 

@@ -12,7 +12,7 @@ from sgc_cli.arrays import Floats, Integers, Mask, Sparse
 from sgc_cli.columns.kinds.contract import Form
 from sgc_cli.columns.preprocessing import Preprocessing
 
-SAMPLE_ROWS = 3_000  # budget: what is measured without labels is measured on no more
+SAMPLE_ROWS = 3_000  # for speed: what is measured without labels is measured on no more
 _WORD_AXES = 100  # the usual size in latent semantic analysis
 # Tuned: over this many mostly empty columns are words, if together they are no fuller than this.
 _WORD_COLUMNS, _WORD_DENSITY = 400, 0.1
@@ -62,7 +62,7 @@ class Rows:
 
     @property
     def precision(self) -> type:
-        """Budget: the products of a large, wide table are taken in single precision."""
+        """For speed: the products of a large, wide table are taken in single precision."""
         return np.float32 if self.dense.shape[1] > 100 and self.dense.size > 2e5 else np.float64
 
     def without_words(self) -> Floats:

@@ -13,7 +13,7 @@ from sgc_cli.classifier.probabilities import likely_shares
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.columns.labels.votes import Votes
 
-JUDGED_LABELS = 15_000  # budget: more would hardly change which candidate wins
+JUDGED_LABELS = 15_000  # for speed: more would hardly change which candidate wins
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +35,6 @@ class Task:
     def unjudged(self) -> bool:
         """Whether the labels are too few to tell the candidates apart: under three a class."""
         return len(self.labels) < 3 * self.n_classes
-
-    @property
-    def scarce(self) -> bool:
-        """Whether so few of the rows have a label that labels must spread far."""
-        return len(self.labels) < 0.05 * len(self.features)
-
-    @property
-    def is_narrow(self) -> bool:
-        """Budget: whether the table has so few columns and values that a graph costs little."""
-        table = self.features.dense
-        return table.shape[1] <= 10 and table.size <= 500_000
 
     def first_labels(self, count: int) -> "Task":
         """The task with no more than this many of its labels."""
@@ -122,9 +111,8 @@ class Task:
 
     @property
     def n_folds(self) -> int:
-        """Budget: each fold adds a value for every row and class to a solve."""
-        values = 500_000 if self.scarce else 4_000_000
-        return int(np.clip(values // (len(self.features) * self.n_classes), 3, 10))
+        """For speed: each fold adds a value for every row and class to a solve."""
+        return int(np.clip(500_000 // (len(self.features) * self.n_classes), 3, 10))
 
     @cached_property
     def folds(self) -> Integers:

@@ -13,7 +13,6 @@ from sgc_cli.classifier.data.pairs import Pairs
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.fitting.copies import originals
 from sgc_cli.classifier.judging.annotators import consensus
-from sgc_cli.classifier.priors.gaussian_process import EXACT_LABELS
 from sgc_cli.classifier.settings import Settings
 from sgc_cli.classifier.spaces.reach import Reach
 from sgc_cli.graph.neighbours import TREE_DIMENSIONS, locality_order
@@ -69,9 +68,9 @@ def _row_order(given: Given, labels: Integers, reach: Reach) -> tuple[Integers |
         return order, np.argsort(order)
     first = originals(reach.space, given.features.dense, labels)
     order = rows[first == rows]
-    # Budget: a graph that outgrows the cache is solved faster with near rows near in memory.
-    few_labels = np.count_nonzero(labels != UNLABELLED) <= EXACT_LABELS
-    if len(rows) > 20_000 and few_labels and given.features.dense.shape[1] <= TREE_DIMENSIONS:
+    # A graph that outgrows the cache is solved faster with near rows near in memory.
+    sparse = np.count_nonzero(labels != UNLABELLED) < 0.05 * len(rows)
+    if len(rows) > 20_000 and sparse and given.features.dense.shape[1] <= TREE_DIMENSIONS:
         order = order[locality_order(reach.space(given.features[order]))]
     elif len(order) == len(rows):
         return None, rows

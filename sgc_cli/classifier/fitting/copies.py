@@ -18,7 +18,7 @@ _DISAGREEING = 0.1  # above this share of twins with another label, they were la
 _NEAR_CHANCE = 0.003  # of a row having so near a neighbour, were it no copy
 _LEAST_NEAR_SHARE = 0.04  # of the labels that must have one, or chance explains them
 _FEWEST = 20  # fewer labels show too little of what chance does
-_NEIGHBOURS, _PROBES = 12, 400  # budget
+_NEIGHBOURS, _PROBES = 12, 400  # for speed
 
 
 def originals(space: Space, features: Floats, labels: Integers) -> Integers:

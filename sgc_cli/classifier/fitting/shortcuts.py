@@ -21,7 +21,7 @@ from sgc_cli.classifier.model.experts import Effort, GraphExpert, Sum
 
 # Tuned: mean Kullback–Leibler divergences. A probe finds itself under any slack, which flatters it.
 PRUNING_TOLERANCE, SLACK_TOLERANCE = 0.004, 0.0005
-_PROBES, _LABELLED_PROBES = 500, 2_000  # budget; out-of-fold scores cost nothing
+_PROBES, _LABELLED_PROBES = 500, 2_000  # for speed; out-of-fold scores cost nothing
 _PROBES_PER_BUNDLE = 10  # with fewer, least squares could match any signal
 _SLACKS = (16, 8, 4, 2)
 # Measured: slack pays only with this many rows for each dimension, and in more than a few.
@@ -33,11 +33,6 @@ class Member(NamedTuple):
 
     experts: range
     out_of_fold: Floats
-
-    def split(self) -> list["Member"]:
-        """A member for each expert, with an equal part of the scores."""
-        part = self.out_of_fold / len(self.experts)
-        return [Member(range(number, number + 1), part) for number in self.experts]
 
 
 def with_shortcuts(task: Task, ensemble: Ensemble, members: Sequence[Member]) -> Ensemble:
@@ -65,11 +60,7 @@ def _by_effort(ensemble: Ensemble, members: Sequence[Member]) -> dict[Effort, li
 def _pruned_weights(
     task: Task, ensemble: Ensemble, members: Sequence[Member], unlabelled: Integers
 ) -> Floats | None:
-    groups = _by_effort(ensemble, [alone for member in members for alone in member.split()])
-    # Only unlabelled probes can tell the experts of one member apart.
-    if len(groups) > len(unlabelled) / _PROBES_PER_BUNDLE:
-        groups = _by_effort(ensemble, members)
-    judged = task.judged[:_LABELLED_PROBES]
+    groups, judged = _by_effort(ensemble, members), task.judged[:_LABELLED_PROBES]
     if not 1 < len(groups) <= (len(judged) + len(unlabelled)) / _PROBES_PER_BUNDLE:
         return None
     bundles, signals, worth = [], [], []

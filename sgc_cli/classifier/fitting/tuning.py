@@ -7,15 +7,16 @@ import numpy as np
 
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.data.task import Task
-from sgc_cli.classifier.fitting.over_graph import on_spread_features
 from sgc_cli.classifier.fitting.shortcuts import Member, with_shortcuts
+from sgc_cli.classifier.fitting.views import find_candidates
 from sgc_cli.classifier.judging.verdicts import Verdicts, judge_labels
 from sgc_cli.classifier.model.ensemble import Ensemble
 from sgc_cli.classifier.priors.context import Search
-from sgc_cli.classifier.priors.registry import allowed_priors, offers
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.search.stacking import calibrate, guess, weigh
 from sgc_cli.errors import SgcError
+
+_KEPT = 0.95  # of the weight; every member is read at every row, so the lightest are dropped
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,14 @@ class Stack:
 
 def tune(task: Task) -> Stack:
     """The average of the candidates that explain the labels best."""
-    priors, search = allowed_priors(task.settings), Search(task)
-    candidates = offers(search, priors) + on_spread_features(search, priors)
+    search = Search(task)
+    candidates, priors = find_candidates(search)
     if not candidates:
         named = task.settings.prior
         cause = f"prior = {named!r}" if named else "the prior that the parameters select"
         raise SgcError(f"{cause} has nothing to work on in this data")
     task.report("weighing the candidates")
-    kept, weights = _heaviest(task, candidates)
+    kept, weights = _heaviest(task, candidates, weigh(task, candidates, priors))
     calibrations = calibrate(task, kept)
     factors = weights * [calibration.scale for calibration in calibrations]
     offset = weights @ [calibration.offset for calibration in calibrations]
@@ -80,21 +81,21 @@ def tune(task: Task) -> Stack:
         each.describe() | {"weight": float(share)}
         for each, share in zip(kept, weights, strict=True)
     ]
-    widest = {graph.space: graph.weights for graph in search.built_graphs}
-    graphs = list(widest.values()) if task.graph is None else [task.graph]
+    graphs = (
+        [each.weights for each in search.graphs.values()] if task.graph is None else [task.graph]
+    )
     if task.directed is not None:  # opposite weights cancel in `graph`, but still join their ends
         graphs = [abs(task.directed) + abs(task.directed).T]
     return Stack(ensemble, verdicts, members, graphs)
 
 
-def _heaviest(task: Task, candidates: list[Candidate]) -> tuple[list[Candidate], Floats]:
-    weights = weigh(task, candidates)
+def _heaviest(
+    task: Task, candidates: list[Candidate], weights: Floats
+) -> tuple[list[Candidate], Floats]:
     order = np.argsort(-weights, kind="stable")
-    # Budget: every member is read at every row, so the lightest are dropped.
     table = task.features.dense
-    share = 0.9 if len(table) > 10_000 else 0.97
     most = int(np.clip(min(500_000 // len(table), 1.5e8 // table.size), 3, 30))
-    kept = order[: min(int(np.searchsorted(np.cumsum(weights[order]), share)) + 1, most)]
+    kept = order[: min(int(np.searchsorted(np.cumsum(weights[order]), _KEPT)) + 1, most)]
     return [candidates[index] for index in kept], weights[kept] / weights[kept].sum()
 
 

@@ -20,7 +20,7 @@ from sgc_cli.classifier.spaces.scaled import fit_space
 from sgc_cli.errors import SgcError
 from sgc_cli.graph.complete import Products
 
-POOL = 1_500  # budget
+POOL = 1_500  # for speed
 NOVEL_DOUBT = 2.0  # of a row that may be a new class: above any other's, so that it is asked early
 _SMOOTHING, _BANDWIDTH, _LEAST_DOUBT = 0.1, 0.7, 0.03  # tuned: μ, the kernel's, and d's floor
 

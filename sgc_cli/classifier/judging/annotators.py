@@ -21,7 +21,7 @@ from sgc_cli.classifier.probabilities import normalise, softmax
 from sgc_cli.columns.labels.votes import Votes
 
 _PRIOR_VOTES = 5.0  # tuned: what is usual counts as this many votes, in all and in each class
-_MOST_STEPS, _SETTLED = 30, 1e-4  # budget: stop once the probabilities move less on average
+_MOST_STEPS, _SETTLED = 30, 1e-4  # for speed: stop once the probabilities move less on average
 _RULE_CHANCE = 1e-3  # votes for one class alone are a rule's if chance would give them so seldom
 
 

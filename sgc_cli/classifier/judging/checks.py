@@ -22,7 +22,7 @@ _SPREADS, _CLASS_SPREAD, _PAIR_SPREAD = (0.7, 0.4, 0.3, 0.15), 0.4, 0.6  # tuned
 _CORRECTION_SPREAD = 0.2  # tuned: of the entries of A and b
 _FLOOR = 3.0  # tuned: the floor is this many times the square of the mean doubt
 _LEAST_CHANCE = 0.01  # shared among the classes: no chance is so small that checks cannot lift it
-_MOST_PAIRED_CLASSES, _DRAWS, _DRAWN_VALUES = 20, 400, 20_000  # budget
+_MOST_PAIRED_CLASSES, _DRAWS, _DRAWN_VALUES = 20, 400, 20_000  # for speed
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ _LEAST_GAP = 0.15  # among thousands of rows, smaller gaps are certain and yet m
 _SHARED_NEIGHBOURS = 1.5  # two rows are often each other's nearest, so distances scatter more
 _BEYOND = 0.25  # the share of the other rows outside a column's known range that no choice excuses
 _MOST_FURTHER = 0.5  # likewise the share of them that lies further off
-_COLUMN_VALUES, _QUERIES, _ANCHOR_VALUES = 100_000, 250, 100_000  # budget
+_COLUMN_VALUES, _QUERIES, _ANCHOR_VALUES = 100_000, 250, 100_000  # for speed
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ _CAUTION = 0.25  # tuned: how far the estimate moves towards the error at the lo
 # Tuned. A fit on hard rows doubts the easy ones too much. In log odds it does so by this share of
 # the gap between the two mean doubts. The intervals allow for twice that to each side.
 _UNDERCONFIDENCE = 0.4
-_RANKS = 200  # budget: so many evenly spaced rows stand for all
+_RANKS = 200  # for speed: so many evenly spaced rows stand for all
 _ATTRIBUTES = (
     "estimated_error_",
     "error_interval_",

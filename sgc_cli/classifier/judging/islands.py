@@ -18,7 +18,7 @@ from sgc_cli.classifier.spaces.reach import BATCH_VALUES, distances_beyond, dist
 from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.graph.neighbours import find_neighbours
 
-_MEASURED_LABELS = 500  # budget
+_MEASURED_LABELS = 500  # for speed
 # Tuned, so that a class without labels is found and the tail of a labelled one is not.
 _FEWEST_LABELS, _NEIGHBOURS, _LEAST_RADIUS = 8, 4, 1.0
 _CLOSED = 0.97  # the share of a cluster's nearest neighbours that lie in it
@@ -65,7 +65,7 @@ def novel_rows(task: Task, spacing: Spacing | None) -> Mask:
     measure = partial(
         distances_beyond, spacing.space, features[task.labels.rows], radius=spacing.radius
     )
-    large = features.size > 2e7  # budget: a sample must first show such a row
+    large = features.size > 2e7  # for speed: a sample must first show such a row
     if large and measure(task.features.sample(SAMPLE_ROWS).dense).max() <= spacing.radius:
         return novel
     distances = measure(features)

@@ -37,13 +37,12 @@ _ONE_WAY_RATES = np.linspace(0.07, 0.42, 6)
 _USUAL, _MODEST = (3.4, 0.37), (2.0, 0.7)
 _CLEAN = 0.3  # the chance of the first of the random shares
 _ONE_WAY_ODDS = 0.2  # on a class losing labels to one other
-_DISBELIEF, _LITTLE_NOISE = 30.0, 0.05  # against noise so slight explaining away a whole class
+_DISBELIEF, _LITTLE_NOISE = 45.0, 0.05  # against noise so slight explaining away a whole class
 _ASYMMETRY = 2.0  # standard errors by which a confusion must exceed its reverse to be examined
-# Budget: among many classes, stray mistakes pass that test by the dozen, and each costs a grid.
-_FEW_MOVES, _REPEATED = 10, 3  # beyond so many confusions, each must have been seen so often
+_REPEATED = 3  # and how often it must have been seen; among many classes, strays pass that test
 _PRIOR_LABELS = 200  # the grid's matrix counts as this many labels of each class
 _MODESTY = 2.0  # the sharpness is divided by 1 + this / √labels
-_GRID_VALUES = 6_000  # budget: labels × classes
+_GRID_VALUES = 6_000  # for speed: labels × classes
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ def _suspected_moves(scores: Floats, classes: Integers) -> list[list[tuple[int, 
     np.fill_diagonal(excess, -np.inf)
     order = np.argsort(-excess.max(axis=1), kind="stable")
     moves = [(true, excess[true].argmax()) for true in order if excess[true].max() > _ASYMMETRY]
-    return [[move] for move in moves if len(moves) <= _FEW_MOVES or counts[move] >= _REPEATED]
+    return [[move] for move in moves if counts[move] >= _REPEATED]
 
 
 def _average(

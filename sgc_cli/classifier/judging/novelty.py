@@ -26,7 +26,7 @@ _FALSE_MARKS = 0.02  # the largest share of the labelled rows that may score as 
 _NEIGHBOURS, _LABEL_STEPS, _DOUBT_STEPS = 10, 4, 2
 _ALARM, _KEPT = 4.5, 0.6
 _EASY = 0.4  # tuned: a group is merely easy if it has less doubt than this quantile of the labels
-_FOLDS, _OTHERS_FOR_A_LABEL, _FEWEST_ROWS, _MOST_ROWS = 10, 4, 600, 4_000  # budget
+_FOLDS, _OTHERS_FOR_A_LABEL, _FEWEST_ROWS, _MOST_ROWS = 10, 4, 600, 4_000  # for speed
 
 
 def bare_groups(
@@ -38,7 +38,7 @@ def bare_groups(
     """
     if min(len(labelled), len(others)) <= _ALARM:
         return None
-    # Budget: all pairs of the sample are compared, which should cost a small part of the fit.
+    # For speed: all pairs of the sample are compared, which should cost a small part of the fit.
     size = np.clip(np.sqrt(100 * len(rows) * n_classes), _FEWEST_ROWS, _MOST_ROWS)
     n_others = min(len(others), _OTHERS_FOR_A_LABEL * len(labelled))
     share = min(size / (len(labelled) + n_others), 1)

@@ -16,7 +16,7 @@ def unreachable_rows(task: Task, graphs: list[Sparse], reach: Reach, linked: Spa
     prior can speak for a component, it counts only if it is out of reach of every labelled row.
     """
     priors = allowed_priors(task.settings)
-    graphs_only = not task.has_features or not any(prior.uses_features for prior in priors)
+    graphs_only = not task.has_features or all(prior.on_graph for prior in priors)
     if not graphs:
         return np.zeros(len(task.features), dtype=bool)
     labelled, features = task.labels.rows, task.features.dense

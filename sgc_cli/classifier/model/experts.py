@@ -15,7 +15,7 @@ from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.graph.joining import Newcomers
 from sgc_cli.graph.local import local_weights
 
-_BATCH_VALUES, _BATCH_ROWS = 2**22, 2**14  # budget
+_BATCH_VALUES, _BATCH_ROWS = 2**22, 2**14  # for speed
 
 
 @dataclass(frozen=True)

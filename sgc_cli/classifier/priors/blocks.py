@@ -1,5 +1,6 @@
 """A given graph as a block model: edges are evidence on classes, by solve/beliefs.py."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,8 +11,10 @@ from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.model.experts import Expert, GraphExpert, mean_signal
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.priors.gaussian_process import Kernel
 from sgc_cli.classifier.priors.graphs import RowGraph
 from sgc_cli.classifier.probabilities import softmax
+from sgc_cli.classifier.search.budget import Contender
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.search.stacking import best_first, calibrate
 from sgc_cli.solve.beliefs import Beliefs, SignedEdges, Trust, assumed_affinity
@@ -20,8 +23,7 @@ from sgc_cli.solve.beliefs import Beliefs, SignedEdges, Trust, assumed_affinity
 # labels are wrong, and each guess counts as 20 observations.
 _DOUBT, _FIRST_NOISE, _CONVICTION = 0.25, 0.08, 20.0
 _FEATURE_SHARPNESS = 3.0
-_UNSIGNED_FAVOUR, _SIGNED_FAVOUR = 0.05, 8.0  # tuned: shares of all the other priors' favour
-_MOST_STEPS, _SETTLED = 60, 1e-3  # budget: stop once a node's probabilities move less on average
+_MOST_STEPS, _SETTLED = 60, 1e-3  # for speed: stop once a node's probabilities move less on average
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,16 @@ class _Model:
     tied: bool
     features: Candidate | None  # its probabilities are each node's own evidence
 
+    def candidate(self) -> Candidate:
+        choices = {"prior": "blocks", "affinity": "tied" if self.tied else "free"}
+        choices |= {"features": "own"} if self.features else {}
+        named = self.graph.choices | choices
+        return Candidate(self.graph.space, named, self.out_of_fold(), self.refit)
+
     def out_of_fold(self) -> Floats:
         """Messages come back round short loops, so a fold's labels are left out from the start."""
         task, result = self.task, np.empty(self.task.targets.shape)
-        n_folds = 5 if len(task.features) * task.n_classes <= 100_000 else 3  # budget
-        folds = task.folds % n_folds
+        folds = task.units % _n_folds(task)
         for fold in np.unique(folds[task.judged]):
             hidden = folds == fold
             result[hidden] = self.signal(~hidden)[task.labels.rows[hidden]]
@@ -106,34 +113,34 @@ class _Model:
         # A row's features must not speak with the voice of a label that the fit has seen.
         seen = shown | ("landmarks" in self.features.choices)
         scores[task.labels.rows[seen]] = self.features.out_of_fold[seen]
-        guess = calibration.scale * scores + calibration.offset
-        return np.log(softmax(_FEATURE_SHARPNESS * guess).T + 1e-9)
+        return np.log(softmax(_FEATURE_SHARPNESS * calibration(scores)).T + 1e-9)
 
 
-def candidates(search: Search) -> list[Candidate]:
-    """The graph alone; with a free affinity if the labels can show one; and with the features."""
+def steps(search: Search, contender: Contender) -> Iterator[float]:
+    """With the features; the graph alone; and with a free affinity, if the labels can show one."""
     task = search.task
     if task.graph is None or not task.graph.nnz:
-        return []
-    graph = search.graphs()[0]
-    edges = SignedEdges.from_matrix(graph.weights)
-    models = [_Model(task, graph, edges, True, None)]
+        return
+    graph = search.graph()
+    # About 25 passes settle a run, and there is one run for each fold and one for all labels.
+    cost = 25 * (_n_folds(task) + 1) * (1e5 + 4 * graph.weights.nnz * task.n_classes)
+    yield cost
+    models = [_Model(task, graph, SignedEdges.from_matrix(graph.weights), True, None)]
     between = graph.weights[task.labels.rows][:, task.labels.rows].nnz / 2
     if task.n_classes > 2 and between >= 5 * task.n_classes**2:
-        models.append(_Model(task, graph, edges, False, None))
-    linear = [each for each in search.offered if each.choices["prior"] == "linear"]
-    if plain := [each for each in linear if len(each.space.folds) == 1]:
-        models.append(replace(models[-1], features=best_first(task, plain)[0]))
-    # If a negative edge means "another class", half of the edges or more are negative, unless one
-    # class has most nodes. The nearer a graph comes to that, the more this prior is favoured.
-    negative = 1 - edges.n_positive / len(edges.strengths)
-    favour = search.favour(_UNSIGNED_FAVOUR + _SIGNED_FAVOUR * min(2 * negative, 1) ** 3)
-    found = []
-    for model in models:
-        choices = graph.choices | {"prior": "blocks", "affinity": "tied" if model.tied else "free"}
-        choices |= {"features": "own"} if model.features else {}
-        found.append(Candidate(graph.space, choices, model.out_of_fold(), model.refit, favour))
-    return found
+        models.append(replace(models[0], tied=False))
+    if task.has_features and task.settings.prior is None:
+        trends = search.solver(Kernel(search.label_free_spaces[0], "linear"))
+        models.insert(0, replace(models[-1], features=best_first(task, trends)[0]))
+    for number, model in enumerate(models):
+        if number:
+            yield cost
+        contender.candidates.append(model.candidate())
 
 
-PRIOR = Prior({"blocks": ()}, candidates, uses_features=False)
+def _n_folds(task: Task) -> int:
+    """Fewer than other priors have, since each fold takes a run of its own."""
+    return max(task.n_folds // 2, 3)
+
+
+PRIOR = Prior("blocks", {"blocks": ()}, steps, on_graph=True)

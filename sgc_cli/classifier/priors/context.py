@@ -1,26 +1,23 @@
-"""What the priors of one fit share: the spaces, the graphs, and what has been offered so far."""
+"""What the priors on one table share: the spaces, the kernels' solvers and the graphs."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
-from sgc_cli.classifier.data.task import Task
-from sgc_cli.classifier.priors.gaussian_process import EXACT_LABELS, Kernel, exact_solver
-from sgc_cli.classifier.priors.graphs import (
-    VOTING_LABELS,
-    RowGraph,
-    best_vote,
-    given_graphs,
-    is_small,
-    neighbourhood_graphs,
-)
-from sgc_cli.classifier.priors.landmarks import LandmarkSolver
-from sgc_cli.classifier.search.candidates import Candidate
+import numpy as np
+
+from sgc_cli.arrays import Floats
+from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
+from sgc_cli.classifier.priors import graphs
+from sgc_cli.classifier.priors.gaussian_process import Kernel
+from sgc_cli.classifier.priors.graphs import RowGraph
+from sgc_cli.classifier.priors.kernel_solver import EXACT_RATIO, FIRST_LANDMARKS, KernelSolver
 from sgc_cli.classifier.search.stacking import best_first
+from sgc_cli.classifier.spaces.learned import outnumbered
 from sgc_cli.classifier.spaces.registry import likely_spaces, spaces_of
-from sgc_cli.classifier.spaces.scaled import Space
+from sgc_cli.classifier.spaces.scaled import Space, fit_space
 
-# Budget: the pilot is the part of the labels on which every space and kernel can be tried.
-EXACT_PILOT_LABELS, PILOT_LABELS = 450, 2_000
+_SCREENED_LABELS = 1_000  # enough to rank the spaces, and cheap at any size
 _PROBES = (("gaussian", 1.3, 0.25), ("linear", 1.0, 2.0))  # the middle of each kernel's grid
 
 
@@ -28,76 +25,108 @@ class Search:
     """A prior reads what it needs from here. Each part is computed when it is first asked for."""
 
     def __init__(self, task: Task) -> None:
-        self.task = task
-        self.offered: list[Candidate] = []
-        self.built_graphs: list[RowGraph] = []
+        self.task, self.solver = task, KernelSolver(task)
         # Many noisy labels through landmarks tell more than a few solved exactly. But a few
         # landmarks hold too few of a text's words to show their worth.
         has_words = task.features.words is not None
-        self.exact_pilot = has_words or len(task.labels) <= EXACT_PILOT_LABELS
-        self.pilot = task.first_labels(EXACT_PILOT_LABELS if has_words else PILOT_LABELS)
-        self._exact, self.pilot_landmarks = exact_solver(self.pilot), LandmarkSolver(self.pilot)
+        self.screening = self.solver_on(
+            EXACT_RATIO * FIRST_LANDMARKS if has_words else _SCREENED_LABELS
+        )
+        # Those built so far, by their places among `graph_places`; or the given one alone.
+        self.graphs = {} if task.graph is None else {0: graphs.given_graph(task)}
 
-    def in_pilot(self, kernel: Kernel, smoothings: Sequence[float]) -> list[Candidate]:
-        """The kernel's candidates on the pilot's labels, for at least these smoothings."""
-        if self.exact_pilot:
-            return [self._exact(kernel, smoothing) for smoothing in smoothings]
-        return self.pilot_landmarks(kernel)
+    def solver_on(self, n_labels: int) -> KernelSolver:
+        """The kernels' solver on no more than this many labels."""
+        sample = self.task.first_labels(n_labels)
+        return self.solver if sample is self.task else KernelSolver(sample)
 
     @cached_property
-    def probed_spaces(self) -> list[Space]:
+    def spaces(self) -> list[Space]:
         """The spaces in the order in which two quick kernels put them."""
+        if self.task.unjudged:
+            return likely_spaces(self.task)
         spaces = spaces_of(self.task)
-        if len(spaces) == 1 or self.task.unjudged:
-            return likely_spaces(self.task, spaces)
+        if len(spaces) == 1:
+            return spaces
+        self.task.report("comparing metrics")
         probes = [
             each
             for space in spaces
             for kind, bandwidth, smoothing in _PROBES
-            for each in self.in_pilot(Kernel(space, kind, bandwidth), [smoothing])
+            for each in self.screening(Kernel(space, kind, bandwidth), smoothing=smoothing)
         ]
-        return list(dict.fromkeys(each.space for each in best_first(self.pilot, probes)))
-
-    def best_spaces(self) -> list[Space]:
-        """The spaces, from the one whose candidates have done best so far."""
-        probed = self.probed_spaces
-        if self.task.unjudged:
-            return probed
-        ranked = best_first(self.task, [each for each in self.offered if each.space in probed])
-        return list(dict.fromkeys([*(each.space for each in ranked), *probed]))
-
-    def favour(self, share: float) -> float:
-        """The favour that is this share of all that has been offered."""
-        return share * sum(each.favour for each in self.offered) or 1.0
+        return list(dict.fromkeys(each.space for each in best_first(self.screening.task, probes)))
 
     @cached_property
-    def vote(self) -> Candidate:
-        """The vote of the nearest labels, in the space where it does best."""
-        return best_vote(self.task, self.best_spaces())
+    def label_free_spaces(self) -> list[Space]:
+        """Without the learned one, for a prior that cannot keep that space's folds apart."""
+        if outnumbered(self.task):
+            return self.spaces
+        return [space for space in self.spaces if len(space.folds) == 1] or self.spaces
 
-    def graphs(self) -> list[RowGraph]:
-        """Those from a given graph; or of the best spaces, each space's from narrow to wide."""
-        task = self.task
-        if not self.built_graphs and task.graph is not None:
-            self.built_graphs = given_graphs(task)
-        elif not self.built_graphs:
-            self.built_graphs = neighbourhood_graphs(task, self._graph_spaces())
-        return self.built_graphs
+    @cached_property
+    def standard_space(self) -> Space:
+        """For trees, to which the scale of a feature means nothing."""
+        sample, weights = self.task.features.sample().dense, self.task.settings.feature_weights
+        return fit_space(sample, "standard", "euclidean", weights)
 
-    def _graph_spaces(self) -> list[Space]:
-        task, spaces = self.task, self.best_spaces()
-        if len(task.labels) > VOTING_LABELS:
-            spaces = [self.vote.space]
-        elif len(task.labels) <= EXACT_LABELS:
-            # One graph cannot keep a learned space's folds apart, so few labels would vouch for
-            # themselves in it.
-            spaces = [space for space in spaces if len(space.folds) == 1] or spaces
-        n_rows = len(task.features)
-        # Budget: a second space is for small or narrow tables.
-        if is_small(task) or (n_rows <= 6_000 and len(task.labels) < 30 * task.n_classes):
+    @cached_property
+    def labelled_points(self) -> Floats:
+        """The labelled rows in that space, as libraries of trees take them."""
+        rows = self.task.features[self.task.labels.rows]
+        return np.ascontiguousarray(self.standard_space(rows), dtype=np.float32)
+
+    @cached_property
+    def graph_spaces(self) -> list[Space]:
+        """The two best spaces. But ranks, logarithms and angles may suit a kernel, and yet close
+        the gaps between clusters that a graph would follow. After such a space comes the plain one
+        in which the nearest labels vote best.
+        """
+        spaces = self.label_free_spaces
+        plain = [x for x in spaces if x.scaling in ("standard", "none") and x.metric != "cosine"]
+        if spaces[0] in plain or not plain or self.task.unjudged:
             return spaces[:2]
-        # Ranks and logarithms may suit a kernel, yet close the gaps that a graph would follow.
-        straight = [space for space in self.best_spaces() if space.scaling not in ("rank", "log")]
-        if task.is_narrow and straight and spaces[0].scaling in ("rank", "log"):
-            return [spaces[0], best_vote(task, straight).space]
-        return spaces[:1]
+        sample = self.task.first_labels(2 * _SCREENED_LABELS)
+        votes = [graphs.vote(sample, space) for space in plain]
+        return [spaces[0], best_first(sample, votes)[0].space]
+
+    def graph_places(self) -> range:
+        """The graphs that can be asked for, the likeliest first."""
+        if self.task.graph is not None:
+            return range(1)
+        return range(len(self.graph_spaces) * len(graphs.neighbour_counts(self.task)))
+
+    def graph(self, place: int = 0) -> RowGraph:
+        """The given graph, or one of nearest rows."""
+        if place not in self.graphs:
+            counts = graphs.neighbour_counts(self.task)
+            space, count = list(product(self.graph_spaces, counts))[place]
+            self.graphs[place] = graphs.neighbourhood_graph(self.task, space, count)
+        return self.graphs[place]
+
+    def graph_cost(self, place: int) -> float:
+        """Of building it, if that is still to do."""
+        return 0 if place in self.graphs else graphs.building_cost(self.task)
+
+    @property
+    def degree(self) -> float:
+        """About how many edges a row has in the graphs. Most neighbours are mutual."""
+        if self.task.graph is None:
+            return 1.4 * (self.task.settings.n_neighbors or graphs.NEIGHBOURS)
+        return float(self.graph().weights.nnz / len(self.task.features))
+
+    @cached_property
+    def on_sample(self) -> "Search":
+        """The same search on the first labels and their rows alone, which is cheap at any size."""
+        task, labels = self.task, self.task.labels[: JUDGED_LABELS // 2]
+        sample = Search(
+            Task(
+                task.features[labels.rows],
+                replace(labels, rows=np.arange(len(labels))),
+                task.n_classes,
+                task.settings,
+                groups=None if task.groups is None else task.groups[labels.rows],
+            )
+        )
+        sample.spaces = self.spaces
+        return sample

@@ -16,7 +16,6 @@ The rows of all but the last are scaled to length 1, which takes out the node's 
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -24,51 +23,9 @@ from scipy import sparse
 from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.data.rows import unit_rows
 from sgc_cli.classifier.data.task import Task
-from sgc_cli.classifier.priors import kernels, laplacian, poisson, spreading
-from sgc_cli.classifier.priors.context import Search
-from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.priors.derived import on_nodes, search_on
-from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.graph.embedding import eigenpairs, singular_triplets, spectral_points
 
-# Budget: eigenvectors for each class, and the fewest and the most in all.
-_VECTORS_PER_CLASS, _FEWEST_VECTORS, _MOST_VECTORS = 6, 32, 128
-_MOST_NEIGHBOURED = 20_000  # budget: the search for neighbours grows faster than the nodes
-_MOST_PLAIN = 1_000_000  # budget: entries of the matrix
-# Tuned. Favours decide where the labels are too few to: that of each family on a reading (plain has
-# only one), and that of all readings as a share of the earlier priors'.
-_FAVOURS = {
-    "leading": 1.0,
-    "plain": 8.0,
-    "levelled": 1.0,
-    "profile": 0.5,
-    "directed": 0.5,
-    "degrees": 0.1,
-}
-_DENSE_SHARE, _SPARSE_SHARE, _BESIDE_FEATURES = 8.0, 3.0, 0.05
-
-
-def candidates(search: Search) -> list[Candidate]:
-    """Kernels on each reading's points, and the priors on the graph of their nearest neighbours."""
-    task = search.task
-    if task.graph is None or not (task.graph.nnz or task.directed is not None):
-        return []
-    settings = replace(
-        task.settings, prior=None, scaling="none", metric="euclidean", feature_weights=None
-    )
-    graph, found = search.graphs()[0], []
-    for name, table in readings(task):
-        derived = search_on(task, table, settings)
-        for family in _families(derived, kernels_only=name == "plain"):
-            total = sum(each.favour for each in family)
-            for each in family:
-                named = {"prior": "embedding", "reading": name, "fit": each.choices["prior"]}
-                favour = _FAVOURS[name] * each.favour / total
-                found.append(on_nodes(graph, derived.task, each, each.choices | named, favour))
-    share = _DENSE_SHARE if graph.thinned else _SPARSE_SHARE
-    whole = search.favour(share * _BESIDE_FEATURES if task.has_features else share)
-    total = sum(each.favour for each in found)
-    return [replace(each, favour=whole * each.favour / total) for each in found]
+_MOST_PLAIN = 250_000  # entries; these vectors must converge, in ever more steps as a graph grows
 
 
 def readings(task: Task) -> Iterator[tuple[str, Floats]]:
@@ -82,7 +39,7 @@ def readings(task: Task) -> Iterator[tuple[str, Floats]]:
 def _tables(task: Task) -> Iterator[tuple[str, Floats]]:
     assert task.graph is not None
     n_classes = task.n_classes
-    count = int(np.clip(_VECTORS_PER_CLASS * n_classes, _FEWEST_VECTORS, _MOST_VECTORS))
+    count = int(np.clip(6 * n_classes, 32, 128))  # a class may show in several vectors
     if task.graph.nnz:  # the two directions may cancel, as wins and losses do
         values, vectors = eigenpairs(task.graph, count)
         positive = values[values > 0]
@@ -91,7 +48,7 @@ def _tables(task: Task) -> Iterator[tuple[str, Floats]]:
         levels = np.minimum(positive, leading.min(initial=1))
         yield "levelled", _directions(vectors[:, : len(positive)] * levels, task.graph)
         yield "profile", _directions(vectors * values, task.graph)
-    if 0 < task.graph.nnz <= _MOST_PLAIN and len(task.features) <= _MOST_NEIGHBOURED:
+    if 0 < task.graph.nnz <= _MOST_PLAIN:
         yield "plain", spectral_points(task.graph, n_classes)
     if task.directed is not None:
         left, values, right = singular_triplets(task.directed, count)
@@ -113,19 +70,3 @@ def _degrees(graph: Sparse) -> Floats:
     sums = [sizes.sum(axis) + sign * graph.sum(axis) for axis in (0, 1) for sign in (1, -1)]
     table = np.log1p(np.transpose(sums) / (2 * sizes.data.mean())).round(9)
     return np.asarray((table - table.mean(axis=0)) / np.maximum(table.std(axis=0), 1e-6))
-
-
-def _families(search: Search, kernels_only: bool) -> Iterator[list[Candidate]]:
-    """The kernels; smoothness on the points' neighbourhood graph; and Poisson's prior on it."""
-    task = search.task
-    search.offered += kernels.candidates(search)
-    yield search.offered
-    if kernels_only or len(task.features) > _MOST_NEIGHBOURED:
-        return
-    yield laplacian.candidates(search) + spreading.candidates(search)
-    if len(task.labels) <= spreading.FEW_LABELS * task.n_classes:
-        # Only its first candidate: the second would draw the classes to equal sizes.
-        yield [next(poisson.graph_candidates(task, each)) for each in search.graphs()]
-
-
-PRIOR = Prior({"embedding": ()}, candidates, uses_features=False)

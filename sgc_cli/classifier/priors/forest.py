@@ -5,10 +5,10 @@ n / (n + μ) for the n labels above it. A tree sees some of the labels and judge
 label vouches for itself through a split.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Any, NamedTuple, Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -17,33 +17,21 @@ from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.rows import Rows
-from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
+from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.model.experts import Batch, Effort, Expert, Reader, gather
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
+from sgc_cli.classifier.search.budget import Contender
 from sgc_cli.classifier.search.candidates import Candidate, as_fitted
-from sgc_cli.classifier.search.stacking import earns_its_cost, is_frugal
-from sgc_cli.classifier.settings import options
-from sgc_cli.classifier.spaces.scaled import Space, fit_space
+from sgc_cli.classifier.spaces.scaled import Space
 from sgc_cli.threads import map_blocks
 
-SMOOTHINGS = (1.0, 20.0)  # tuned
-_FAVOUR = 0.12  # tuned: beside all the kernels and graphs, which are many but alike
-_TREES, _FIRST_TREES, _WORTH_MORE = 96, 24, 0.04  # budget: all grow if the first earn this share
-_TREE_LABELS = 3_000  # budget: the most that one tree sees
+SMOOTHING = 5.0  # tuned: μ
+_TREES = (24, 48, 72)  # after each step
+_SEEN = 0.7  # tuned: the share of the labels that a tree sees
+_TREE_LABELS = 3_000  # for speed: the most that one tree sees
 _BLOCK_ENTRIES = 2**16  # small enough for the cache
 _STEPS = 4  # down the trees, between two rounds of setting aside the rows that have ended
-
-
-class _Growth(NamedTuple):
-    share: float  # of the labels, that a tree sees
-    leaf: int  # the fewest labels in one
-    criterion: str
-
-
-# Tuned. Cautious trees suit few labels, and the first few trees, which must each judge many.
-_CAUTIOUS, _DEEP = _Growth(0.5, 2, "gini"), _Growth(0.75, 1, "entropy")
-_FEW_LABELS = 450
 
 
 @dataclass(frozen=True)
@@ -160,50 +148,37 @@ class _Forest:
         return gather(shares, self.leaves, values)
 
 
-def candidates(search: Search) -> list[Candidate]:
-    """A few trees, and the whole forest if those add to the other candidates."""
-    task, settings = search.task, search.task.settings
-    if task.unjudged and settings.prior is None:
-        return []
-    task.report("growing trees")
-    space = fit_space(
-        task.features.sample().dense, "standard", "euclidean", settings.feature_weights
-    )
-    points = np.ascontiguousarray(space(task.features[task.labels.rows]), dtype=np.float32)
-    favour, sample = search.favour(_FAVOUR), task.first_labels(JUDGED_LABELS)
-    trees = _grow(sample, points[: len(sample.labels)], range(_FIRST_TREES), _CAUTIOUS)
-    rivals = [each.on_first(len(sample.labels)) for each in search.offered]
-    first = _offer(sample, space, trees, favour)
-    if rivals and not earns_its_cost(sample, first, rivals, _WORTH_MORE, is_frugal(task)):
-        return []
-    if len(task.labels) > _FEW_LABELS:
-        return _offer(task, space, _grow(task, points, range(_TREES), _DEEP), favour)
-    trees += _grow(task, points, range(_FIRST_TREES, _TREES), _CAUTIOUS)
-    return _offer(task, space, trees, favour)
+def steps(search: Search, contender: Contender) -> Iterator[float]:
+    """Each step adds trees."""
+    task, trees = search.task, list[_Tree]()
+    size, width = min(_SEEN * len(task.labels), _TREE_LABELS), task.features.dense.shape[1]
+    to_grow = size * np.log2(size + 1) * (_tried(width) + 2) * (18 + task.n_classes / 2)
+    for count in _TREES:
+        yield (count - len(trees)) * (2e5 + to_grow + 60 * len(task.features))
+        task.report("growing trees")
+        trees += _grow(task, search.labelled_points, range(len(trees), count))
+        contender.candidates = [_candidate(task, search.standard_space, trees)]
 
 
-def _offer(task: Task, space: Space, trees: list[_Tree], favour: float) -> list[Candidate]:
-    forest = _Forest(space, trees)
-    offered = []
-    for smoothing in options(task.settings.smoothing, SMOOTHINGS):
-        values = forest.values(smoothing, task.labels.weights, task.targets)
-        choices = {"prior": "forest", "trees": len(trees), "smoothing": smoothing}
-        # The splits already follow the labels, so reweighting would count their verdict twice.
-        fitted = as_fitted(ForestExpert(*forest.shape, values))
-        offered.append(Candidate(space, choices, forest.out_of_fold(values), fitted, favour))
-    return offered
+def _tried(width: int) -> int:
+    """How many features a split looks at: more than the customary √width, as many are useless."""
+    return int(np.ceil(min(width / 3, 1.5 * width**0.5)))
 
 
-def _grow(task: Task, points: Floats, numbers: range, growth: _Growth) -> list[_Tree]:
-    labels, width = task.labels, points.shape[1]
-    size, n_units = min((len(labels) + 1) // 2, _TREE_LABELS), task.units.max() + 1
-    # Budget: a split tries from the customary √width features to three times as many.
-    tried = int(np.ceil(min(width / 3, np.clip(45_000 / size, width**0.5, 3 * width**0.5))))
+def _candidate(task: Task, space: Space, trees: list[_Tree]) -> Candidate:
+    forest, smoothing = _Forest(space, trees), task.settings.smoothing or SMOOTHING
+    values = forest.values(smoothing, task.labels.weights, task.targets)
+    choices = {"prior": "forest", "trees": len(trees), "smoothing": smoothing}
+    # The splits already follow the labels, so reweighting would count their verdict twice.
+    fitted = as_fitted(ForestExpert(*forest.shape, values))
+    return Candidate(space, choices, forest.out_of_fold(values), fitted)
 
+
+def _grow(task: Task, points: Floats, numbers: range) -> list[_Tree]:
+    labels, n_units, tried = task.labels, task.units.max() + 1, _tried(points.shape[1])
     # With two classes the regressor's splits are as good, and it has far less overhead.
-    classifier = partial(DecisionTreeClassifier, criterion=growth.criterion)
-    kind = DecisionTreeRegressor if task.n_classes == 2 else classifier
-    n_seen = max((n_units + 1) // 2, int(growth.share * n_units))
+    kind = DecisionTreeRegressor if task.n_classes == 2 else DecisionTreeClassifier
+    n_seen = max((n_units + 1) // 2, int(_SEEN * n_units))
 
     def grow(part: slice) -> list[_Tree]:
         random, trees = np.random.RandomState(numbers[part][0]), []
@@ -214,7 +189,7 @@ def _grow(task: Task, points: Floats, numbers: range, growth: _Growth) -> list[_
             side = ranks if number % 2 else n_units - 1 - ranks
             kept = np.flatnonzero(side < n_seen)
             seen = kept[np.argsort(side[kept], kind="stable")][:_TREE_LABELS]
-            tree = kind(max_features=tried, min_samples_leaf=growth.leaf, random_state=random)
+            tree = kind(max_features=tried, random_state=random)
             with config_context(skip_parameter_validation=True, assume_finite=True):
                 tree.fit(points[seen], labels.classes[seen], check_input=False)
             mask = np.zeros(len(labels), dtype=bool)
@@ -227,4 +202,4 @@ def _grow(task: Task, points: Floats, numbers: range, growth: _Growth) -> list[_
     return [tree for part in parts for tree in part]
 
 
-PRIOR = Prior({"forest": ("smoothing",)}, candidates, {"forest": ForestExpert})
+PRIOR = Prior("forest", {"forest": ("smoothing",)}, steps, {"forest": ForestExpert})

@@ -23,15 +23,13 @@ from sgc_cli.graph.sums import KernelSum
 from sgc_cli.solve.covariance import CovarianceSystem
 
 # Points have a mean square length of 1, so these tuned bandwidths suit any data.
-BANDWIDTHS = {"gaussian": (2.6, 1.3, 0.6), "exponential": (1.0,)}
+BANDWIDTHS = {"gaussian": (1.3, 0.6), "exponential": (1.0,)}
 TRENDS = ("linear", "radial")
 # Tuned. A trend has too few degrees of freedom for the least smoothing to differ from the next.
 SMOOTHINGS = dict.fromkeys(BANDWIDTHS, (0.02, 0.25, 2.0)) | {
     "linear": (0.25, 2.0, 10.0),
     "radial": (0.7,),
 }
-EXACT_LABELS = 1_000  # budget: the solve grows with the cube of the labels
-_MOST_ROWS_BY_FOLDS = 10_000  # budget: more rows are read in the mean of a learned space's folds
 
 
 class Kernel(NamedTuple):
@@ -98,9 +96,8 @@ def exact_solver(task: Task) -> Callable[[Kernel, float], Candidate]:
         return CovarianceSystem(covariance(kernel), smoothing, task.anchor_links)
 
     def refit(kernel: Kernel, smoothing: float, weights: Floats, targets: Floats) -> list[Expert]:
-        spaces = kernel.space.folds if len(task.features) <= _MOST_ROWS_BY_FOLDS else [kernel.space]
         observed = task.on_anchors(weights), task.on_anchors(targets)
-        folds = [kernel._replace(space=space) for space in spaces]
+        folds = [kernel._replace(space=space) for space in kernel.space.folds]
         return [
             KernelExpert(*fold, task.anchors, system(fold, smoothing).fit(*observed))
             for fold in folds
@@ -116,9 +113,7 @@ def exact_solver(task: Task) -> Callable[[Kernel, float], Candidate]:
             )
             hidden = task.units % step == fold
             out_of_fold[hidden] = solved.held_out[hidden]
-        choices, favour = kernel.choices(smoothing), 2.0 if kernel.kind == "linear" else 1.0
-        return Candidate(
-            kernel.space, choices, out_of_fold, partial(refit, kernel, smoothing), favour
-        )
+        choices = kernel.choices(smoothing)
+        return Candidate(kernel.space, choices, out_of_fold, partial(refit, kernel, smoothing))
 
     return candidate

@@ -1,71 +1,98 @@
-"""Gaussian-process priors: which kernels to solve, and in which spaces."""
+"""Gaussian-process priors: which kernels to solve, in which spaces, and how finely."""
 
-import numpy as np
+from collections.abc import Iterator
 
-from sgc_cli.classifier.data.task import Task
+from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.priors.gaussian_process import (
-    BANDWIDTHS,
-    EXACT_LABELS,
-    SMOOTHINGS,
-    TRENDS,
-    Kernel,
-    KernelExpert,
-    exact_solver,
-)
-from sgc_cli.classifier.priors.landmarks import LandmarkSolver, search_landmarks
+from sgc_cli.classifier.priors.gaussian_process import BANDWIDTHS, TRENDS, Kernel, KernelExpert
+from sgc_cli.classifier.priors.kernel_solver import FIRST_LANDMARKS, KernelSolver
+from sgc_cli.classifier.search.budget import Contender, improves
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.search.stacking import best_first
 from sgc_cli.classifier.settings import options
+from sgc_cli.classifier.spaces.scaled import Space
+
+_FINALISTS = 4  # the kernels that go on from the screening
 
 
-def candidates(search: Search) -> list[Candidate]:
-    """Every kernel in the best spaces in the pilot, and the best kernels on all labels."""
-    task, settings = search.task, search.task.settings
-    task.report("comparing metrics")
-    n_spaces = int(np.clip(120_000 // len(task.anchors) ** 2, 3, 8))  # budget
-    kinds = [kind for kind in PRIOR.names if settings.allows(kind, PRIOR.names[kind])]
-    kernels = [
+def steps(search: Search, contender: Contender) -> Iterator[float]:
+    """Every kernel in the better half of the spaces, two spaces at a time.
+
+    If the labels are too many to solve exactly, the first two are screened, and halving goes on.
+    """
+    task, screening = search.task, search.screening
+    for start in range(0, (len(search.spaces) + 1) // 2, 2):
+        kernels = [each for space in search.spaces[start:][:2] for each in _kernels(task, space)]
+        yield sum(len(each.space.folds) for each in kernels) * screening.cost()
+        found = [each for kernel in kernels for each in screening(kernel)]
+        if not search.solver.is_exact():
+            yield from _halving(search, contender, _ranked(screening.task, found))
+            return
+        contender.candidates += found
+
+
+def _kernels(task: Task, space: Space) -> list[Kernel]:
+    settings = task.settings
+    return [
         Kernel(space, kind, bandwidth)
-        for space in search.probed_spaces[:n_spaces]
-        for kind in kinds
+        for kind, parameters in PRIOR.names.items()
+        if settings.allows(kind, parameters)
+        if kind != "exponential" or settings.prior  # it adds nothing beside the Gaussian kernel
         for bandwidth in (
-            options(settings.bandwidth, BANDWIDTHS[kind]) if kind in BANDWIDTHS else [1.0]
+            [1.0] if kind in TRENDS else options(settings.bandwidth, BANDWIDTHS[kind])
         )
     ]
-    tried = [
-        each for kernel in kernels for each in search.in_pilot(kernel, _smoothings(task, kernel))
-    ]
-    if search.exact_pilot and search.pilot is task:
-        return tried
-    return _on_all_labels(search, best_first(search.pilot, tried))
 
 
-def _smoothings(task: Task, kernel: Kernel) -> list[float]:
-    return list(options(task.settings.smoothing, SMOOTHINGS[kernel.kind]))
+def _ranked(task: Task, candidates: list[Candidate]) -> list[Kernel]:
+    """The best local kernel, the best trend, and then the rest by their likelihood.
+
+    A trend often wins on a few labels or landmarks and loses on many, so it must not come first.
+    """
+    best = list(dict.fromkeys(map(Kernel.of, best_first(task, candidates))))
+    local, trends = ([each for each in best if (each.kind in TRENDS) == flag] for flag in (0, 1))
+    return list(dict.fromkeys([*local[:1], *trends[:1], *best]))
 
 
-def _on_all_labels(search: Search, ranked: list[Candidate]) -> list[Candidate]:
-    """Take the pilot's best kernels to all the labels, which may support a narrower one."""
-    task, best = search.task, list(dict.fromkeys(map(Kernel.of, ranked)))
-    # A trend often wins on a few labels and loses on many, so a local kernel is always tried.
-    local = next((kernel for kernel in best if kernel.kind not in TRENDS), best[0])
-    trend = next((kernel for kernel in best if kernel.kind in TRENDS), local)
-    n_kernels = int(np.clip(2_500 // len(task.anchors), 3, 5))  # budget
-    kernels = list(dict.fromkeys([local, trend, *best]))[:n_kernels]
-    if len(task.anchors) > EXACT_LABELS:
-        solver = search.pilot_landmarks if search.pilot is task else LandmarkSolver(task)
-        return search_landmarks(solver, kernels)
-    task.report("fitting all labels")
-    if local.kind == "gaussian" and task.settings.bandwidth is None:
-        kernels.append(local._replace(bandwidth=local.bandwidth / 2))
-    solve = exact_solver(task)
-    return [solve(one, each) for one in dict.fromkeys(kernels) for each in _smoothings(task, one)]
+def _halving(search: Search, contender: Contender, kernels: list[Kernel]) -> Iterator[float]:
+    """Each step gives half as many kernels twice the landmarks, for as long as that pays."""
+    solver, sample = search.solver, search.solver_on(JUDGED_LABELS)
+    kernels, landmarks = kernels[:_FINALISTS], FIRST_LANDMARKS
+    fitted: dict[Kernel, list[Candidate]] = {}
+    last: list[Candidate] = []
+    while True:
+        on_all = 0 if sample is solver else solver.cost(landmarks)
+        yield (len(kernels) + 1) * sample.cost(landmarks) + on_all + solver.reading_cost(landmarks)
+        search.task.report(f"fitting {landmarks} landmarks")
+        kernels = list(dict.fromkeys([*kernels, _narrowest(sample, kernels[0], landmarks)]))
+        tried = [each for kernel in kernels for each in sample(kernel, landmarks)]
+        gained = not last or improves(sample.task, tried, last)
+        if sample is solver:
+            fitted |= {kernel: solver(kernel, landmarks) for kernel in kernels}
+        elif gained:
+            best = Kernel.of(best_first(sample.task, tried)[0])
+            fitted = {best: solver(best, landmarks)}
+        contender.candidates = [each for found in fitted.values() for each in found]
+        if not gained or solver.is_exact(landmarks):
+            return
+        kernels = _ranked(sample.task, tried)[: max(len(kernels) // 2, 1)]
+        last, landmarks = tried, 2 * landmarks
+
+
+def _narrowest(solver: KernelSolver, kernel: Kernel, landmarks: int) -> Kernel:
+    """More labels support a narrower Gaussian kernel. In the others, less smoothing does that."""
+    while kernel.kind == "gaussian" and solver.task.settings.bandwidth is None:
+        narrower = kernel._replace(bandwidth=kernel.bandwidth / 2)
+        if not improves(solver.task, solver(narrower, landmarks), solver(kernel, landmarks)):
+            break
+        kernel = narrower
+    return kernel
 
 
 PRIOR = Prior(
+    "kernel",
     dict.fromkeys(BANDWIDTHS, ("bandwidth", "smoothing")) | dict.fromkeys(TRENDS, ("smoothing",)),
-    candidates,
+    steps,
     {"kernel": KernelExpert},
 )

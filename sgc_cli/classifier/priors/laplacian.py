@@ -14,9 +14,8 @@ from scipy import linalg
 from sgc_cli.arrays import Floats
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.model.experts import Batch, Expert, GraphExpert, Reader, summed
-from sgc_cli.classifier.priors.context import Search
-from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.priors.graphs import PARAMETERS, RowGraph, is_small
+from sgc_cli.classifier.priors.graphs import RowGraph
+from sgc_cli.classifier.search.budget import PRODUCT
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.settings import options
 from sgc_cli.graph.joining import Newcomers
@@ -53,11 +52,10 @@ class JoiningExpert(GraphExpert):
         return join
 
 
-def candidates(search: Search) -> list[Candidate]:
-    """None on graphs too large for it, where spreading.py takes over."""
-    if not is_small(search.task):
-        return []
-    return [each for graph in search.graphs() for each in graph_candidates(search.task, graph)]
+def cost(task: Task) -> float:
+    """A dense factor of the graph, its solves for each anchor, and a system for each candidate."""
+    n_rows, n_anchors = len(task.features), len(task.anchors)
+    return 2e6 + n_rows**2 * (4 + PRODUCT * (n_rows / 6 + 3 * n_anchors)) + n_anchors**3 / 5
 
 
 def graph_candidates(task: Task, graph: RowGraph) -> Iterator[Candidate]:
@@ -67,28 +65,23 @@ def graph_candidates(task: Task, graph: RowGraph) -> Iterator[Candidate]:
     powers = options(settings.power, POWERS)
     # A free mean would let both ends of a negative edge take the same class.
     offset = float(graph.weights.data.min(initial=0) >= 0)
-    # Scarce labels must spread further. They also say too little about which prior is right, and
-    # only a graph can learn from the unlabelled rows, so graphs are then favoured.
-    far = max(len(task.labels) / len(task.features) / 10, 1e-4)
-    for shift in options(settings.shift, (far, SHIFT) if task.scarce else (SHIFT,)):
-        outward = np.zeros(())
-        for power, columns in enumerate(_inverse_powers(task, graph, shift, max(powers)), 1):
-            # At a new row, (1 + c) u_p = u_(p−1) + what the edges bring of u_p, and u_0 = 0.
-            outward = (outward + columns) / (1 + shift)
-            if power not in powers:
-                continue
-            scale = len(task.anchors) / np.trace(columns[task.anchors])
-            columns, scaled = scale * columns + offset, scale * outward
-            for smoothing in options(settings.smoothing, SMOOTHINGS):
-                system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
-                system.solve(weights, targets, task.blocks)
-                yield Candidate(
-                    graph.space,
-                    graph.choices | {"shift": shift, "power": power, "smoothing": smoothing},
-                    system.held_out,
-                    partial(_refit, task, graph, system, columns, scaled, offset),
-                    favour=4.0 if shift == far else 1.0,
-                )
+    shift, outward = settings.shift or SHIFT, np.zeros(())
+    for power, columns in enumerate(_inverse_powers(task, graph, shift, max(powers)), 1):
+        # At a new row, (1 + c) u_p = u_(p−1) + what the edges bring of u_p, and u_0 = 0.
+        outward = (outward + columns) / (1 + shift)
+        if power not in powers:
+            continue
+        scale = len(task.anchors) / np.trace(columns[task.anchors])
+        columns, scaled = scale * columns + offset, scale * outward
+        for smoothing in options(settings.smoothing, SMOOTHINGS):
+            system = CovarianceSystem(columns[task.anchors], smoothing, task.anchor_links)
+            system.solve(weights, targets, task.blocks)
+            yield Candidate(
+                graph.space,
+                graph.choices | {"shift": shift, "power": power, "smoothing": smoothing},
+                system.held_out,
+                partial(_refit, task, graph, system, columns, scaled, offset),
+            )
 
 
 def _refit(
@@ -123,11 +116,3 @@ def _inverse_powers(task: Task, graph: RowGraph, shift: float, count: int) -> It
     for _ in range(count):
         columns = linalg.cho_solve(factor, columns, check_finite=False)
         yield columns.astype(float, copy=False)
-
-
-PRIOR = Prior(
-    {"graph": PARAMETERS},
-    candidates,
-    {"graph": GraphExpert, "joining": JoiningExpert},
-    uses_features=False,
-)

@@ -14,8 +14,9 @@ from sgc_cli.classifier.model.experts import GraphExpert
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.graphs import RowGraph
-from sgc_cli.classifier.priors.spreading import few_labels, spreading_system
+from sgc_cli.classifier.priors.spreading import spreading_system, step_cost
 from sgc_cli.classifier.probabilities import likely_shares, softmax
+from sgc_cli.classifier.search.budget import Contender
 from sgc_cli.classifier.search.candidates import Candidate, as_fitted
 from sgc_cli.graph.laplacian import degrees
 
@@ -25,23 +26,22 @@ _SETTLING_SHIFT, _SETTLING_ROUNDS = 0.02, 3
 _BALANCE = 0.9  # how far the classes are drawn to their likely sizes, from 0 to 1
 
 
-def candidates(search: Search) -> list[Candidate]:
-    """Where labels are too few to judge by, these outweigh all the others."""
+def steps(search: Search, contender: Contender, may_settle: bool = True) -> Iterator[float]:
+    """One graph after another."""
     task, settings = search.task, search.task.settings
-    unasked = not few_labels(task) or settings.power or settings.smoothing
-    if settings.prior is None and unasked:
-        return []
-    graphs = [graph for graph in search.graphs() if graph.weights.data.min(initial=0) >= 0]
-    # A graph's strongest edges fall into many small clusters, which are no guide to the classes.
-    graphs = [graph for graph in graphs if not graph.thinned]
-    graphs = [graph for graph in graphs if graph.space in [each.space for each in graphs[:4]]]
-    # Tuned. This prior cannot see the pairs, so beside them it does not lead.
-    share = 8.0 if task.unjudged and task.links is None else 0.3
-    favour = search.favour(share / max(2 * len(graphs), 1))
-    return [each for graph in graphs for each in graph_candidates(task, graph, favour)]
+    if settings.prior is None and (settings.power or settings.smoothing):  # it has neither
+        return
+    # Labels that are drawn at random tell the class sizes too roughly for settling.
+    settle = may_settle and task.unjudged
+    for place in search.graph_places():
+        yield search.graph_cost(place) + 50 * step_cost(task, search.degree)
+        graph = search.graph(place)
+        # A graph's strongest edges form many small clusters, which are no guide to the classes.
+        if graph.weights.data.min(initial=0) >= 0 and not graph.thinned:
+            contender.candidates += graph_candidates(task, graph, settle)
 
 
-def graph_candidates(task: Task, graph: RowGraph, favour: float = 1.0) -> Iterator[Candidate]:
+def graph_candidates(task: Task, graph: RowGraph, settle: bool = False) -> Iterator[Candidate]:
     """The solution, and the same once the classes have settled into the graph's clusters."""
     task.report("spreading labels")
     labels, n_rows = task.labels, len(task.features)
@@ -66,14 +66,14 @@ def graph_candidates(task: Task, graph: RowGraph, favour: float = 1.0) -> Iterat
         out_of_fold[task.alone] = 0
         expert = GraphExpert(graph.space, graph.n_neighbors, 0.6 * signal[:, -1])
         choices = graph.choices | {"prior": "poisson", "shift": shift, "classes": name}
-        return Candidate(graph.space, choices, 0.6 * out_of_fold, as_fitted(expert), favour)
+        return Candidate(graph.space, choices, 0.6 * out_of_fold, as_fitted(expert))
 
     shift = task.settings.shift or SHIFT
     signal = solve(sources, shift, TOLERANCE)
     # A label in a tight corner of the graph must not be louder than one in the open.
     signal = _directions(signal * np.sqrt(sizes) / np.maximum(signal.std(axis=0), 1e-30))
     yield offer(signal, "free")
-    if not task.unjudged:  # labels drawn at random tell the class sizes too roughly for this
+    if not settle:
         return
     likely = likely_shares(counts)
     for _ in range(_SETTLING_ROUNDS):
@@ -101,4 +101,4 @@ def _directions(signal: Floats) -> Floats:
     return np.asarray(signal / np.maximum(lengths, 1e-30))
 
 
-PRIOR = Prior({"poisson": ("n_neighbors", "shift")}, candidates, uses_features=False)
+PRIOR = Prior("poisson", {"poisson": ("n_neighbors", "shift")}, steps, on_graph=True)

@@ -1,7 +1,7 @@
 """What a prior offers to the average."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from typing import Any
 
 from sgc_cli.arrays import Floats
@@ -21,6 +21,9 @@ class Calibration:
     label_probabilities: Floats  # (n_judged,) of the given labels, noise included
     likelihood: float
 
+    def __call__(self, scores: Floats) -> Floats:
+        return self.scale * scores + self.offset
+
 
 @dataclass(eq=False)
 class Candidate:
@@ -28,18 +31,11 @@ class Candidate:
 
     space: Space
     choices: dict[str, Any]
-    out_of_fold: Floats  # (n_labels, n_classes), on the scale of the targets
+    out_of_fold: (
+        Floats  # (n_labels, n_classes) like the targets; a preview has the first labels only
+    )
     refit: Refit
-    favour: float = 1.0  # its weight before any label is seen
-    calibration: Calibration | None = field(default=None, init=False)  # set by `calibrate`
-
-    def on_first(self, count: int) -> "Candidate":
-        """To be judged on `Task.first_labels(count)`."""
-        return (
-            self
-            if count >= len(self.out_of_fold)
-            else replace(self, out_of_fold=self.out_of_fold[:count])
-        )
+    calibration: Calibration | None = None  # set by `calibrate`
 
     def describe(self) -> dict[str, Any]:
         """Its choices, with those of its space."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sgc_cli.arrays import Floats
+from sgc_cli.arrays import Floats, Integers
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.search.candidates import Calibration, Candidate
 
@@ -12,16 +12,18 @@ from sgc_cli.classifier.search.candidates import Calibration, Candidate
 _SHARPNESSES = np.geomspace(1, 25, 9)
 _RANDOM_SHARES = np.array([0.005, 0.05, 0.15, 0.3, 0.45])
 _LABELS_PER_STEP = 2.5  # tuned: how early the weights' EM stops
-_STANDARD_ERRORS = 1.5  # tuned: the evidence that a costly candidate needs on a large table
 
 
 def calibrate(task: Task, candidates: Sequence[Candidate]) -> list[Calibration]:
     """P(label) = (1 − share) · softmax(sharpness · guess) + share / n_classes, at the sharpness
     and the share of random labels under which the given ones are likeliest.
     """
-    if new := [each for each in candidates if each.calibration is None]:
-        scores = np.array([each.out_of_fold[task.judged] for each in new])
-        for each, calibration in zip(new, _calibrations(task, scores), strict=True):
+    new = [each for each in candidates if each.calibration is None]
+    for count in {len(each.out_of_fold) for each in new}:
+        alike = [each for each in new if len(each.out_of_fold) == count]
+        judged = task.judged[task.judged < count]
+        scores = np.array([each.out_of_fold[judged] for each in alike])
+        for each, calibration in zip(alike, _calibrations(task, judged, scores), strict=True):
             each.calibration = calibration
     return [each.calibration for each in candidates if each.calibration]
 
@@ -36,69 +38,39 @@ def best_first(task: Task, candidates: Sequence[Candidate]) -> list[Candidate]:
     return [candidates[at] for at in np.argsort(-likelihoods(task, candidates), kind="stable")]
 
 
-def weigh(task: Task, candidates: Sequence[Candidate]) -> Floats:
-    """Each candidate's weight in the average."""
-    probabilities = np.array(
-        [calibration.label_probabilities for calibration in calibrate(task, candidates)]
-    )
-    favours = np.array([candidate.favour for candidate in candidates])
-    return mixing_weights(probabilities, favours, task.labels.weights[task.judged], task.worth)
+def label_table(task: Task, candidates: Sequence[Candidate]) -> Floats:
+    """Each candidate's probability of each label, as far as all of them have scores."""
+    found = [calibration.label_probabilities for calibration in calibrate(task, candidates)]
+    count = min(map(len, found))
+    return np.array([each[:count] for each in found])
 
 
-def is_frugal(task: Task) -> bool:
-    """Budget: whether the table is so large that a costly prior must first lower the error."""
-    return len(task.features) > 15_000 and len(task.labels) > 4_000 and not task.is_narrow
-
-
-def earns_its_cost(
-    task: Task,
-    newcomers: Sequence[Candidate],
-    others: Sequence[Candidate],
-    share: float,
-    frugal: bool,
-) -> bool:
-    """Whether these candidates would get that share of the weight beside the others.
-
-    To be frugal, they must also get more labels right, by more than chance would (McNemar's test).
-    """
-    both = [*newcomers, *others]
-    weights = weigh(task, both)
-    if weights[: len(newcomers)].sum() < share:
-        return False
-    if not frugal:
-        return True
-    given = task.labels.classes[task.judged]
-    with_them, without = (
-        guess(task, each, shares)[task.judged].argmax(axis=1) == given
-        for each, shares in ((both, weights), (others, weigh(task, others)))
-    )
-    gained, lost = np.sum(with_them & ~without), np.sum(without & ~with_them)
-    return bool(gained - lost > _STANDARD_ERRORS * np.sqrt(gained + lost))
+def weigh(
+    task: Task, candidates: Sequence[Candidate], priors: Sequence[float], most_steps: int = 300
+) -> Floats:
+    """Each candidate's weight in the average, from its prior weight and the labels."""
+    probabilities = label_table(task, candidates)
+    votes = task.labels.weights[task.judged][: probabilities.shape[1]]
+    steps = min(int(task.worth * len(votes) / _LABELS_PER_STEP), most_steps)
+    return mixing_weights(probabilities, np.array(priors), votes, steps)
 
 
 def guess(task: Task, candidates: Sequence[Candidate], weights: Floats) -> Floats:
     """The weighted mean of the candidates' guesses of the targets, (n_labels, n_classes)."""
     parts = zip(weights, calibrate(task, candidates), candidates, strict=True)
-    return np.asarray(
-        sum(
-            share * (calibration.scale * each.out_of_fold + calibration.offset)
-            for share, calibration, each in parts
-        )
-    )
+    return np.asarray(sum(share * found(each.out_of_fold) for share, found, each in parts))
 
 
-def mixing_weights(
-    probabilities: Floats, favours: Floats, votes: Floats, worth: float = 1.0
-) -> Floats:
+def mixing_weights(probabilities: Floats, priors: Floats, votes: Floats, steps: int) -> Floats:
     """EM on the likelihood of a mixture of (n_candidates, n_labels) probabilities, stopped early.
 
         w_m ← w_m · mean_i(p_mi / Σ_k w_k p_ki)
 
-    After t steps a candidate has gained about exp(t · its mean log-likelihood) on its favour, so
-    few labels give a tempered Bayesian average and many give the best stack.
+    After t steps a candidate has gained about exp(t · its mean log-likelihood) on its prior weight,
+    so few labels give a tempered Bayesian average and many give the best stack.
     """
-    weights, shares = favours / favours.sum(), votes / (votes.sum() or 1.0)
-    for _ in range(min(int(worth * len(votes) / _LABELS_PER_STEP), 300)):
+    weights, shares = priors / priors.sum(), votes / (votes.sum() or 1.0)
+    for _ in range(steps):
         weights *= probabilities @ (shares / (weights @ probabilities))
     return weights
 
@@ -111,10 +83,11 @@ def random_shares(task: Task, defaults: Floats) -> Floats:
     return np.clip([rate / (1 - 1 / task.n_classes)], 1e-6, 0.999)
 
 
-def _calibrations(task: Task, scores: Floats) -> list[Calibration]:
-    labels, n_classes = task.labels[task.judged], task.n_classes
-    # Smoothing shrinks the scores towards the mean target; regression on the targets undoes that.
-    targets, mean = task.targets[task.judged], task.targets.mean(axis=0)
+def _calibrations(task: Task, judged: Integers, scores: Floats) -> list[Calibration]:
+    labels, n_classes = task.labels[judged], task.n_classes
+    # Smoothing shrinks the scores towards the mean target, and regression on the targets undoes
+    # that. Without the first stretch, the right labels of a rare class would look like noise.
+    targets, mean = task.targets[judged], task.targets.mean(axis=0)
     stretches = _slopes(scores - mean, targets - mean).clip(0.5, 3)
     scores = mean + stretches[:, None, None] * (scores - mean)
     scales = _slopes(scores, targets).clip(0.2, 5)
@@ -124,17 +97,18 @@ def _calibrations(task: Task, scores: Floats) -> list[Calibration]:
     doubted = (~labels.trusted).astype(np.float32)
     votes = labels.weights.astype(np.float32)
 
-    best = np.full(len(scores), -np.inf)
+    shares = random_shares(task, _RANDOM_SHARES).astype(np.float32)[:, None, None]
+    best, each = np.full(len(scores), -np.inf), np.arange(len(scores))
     probabilities = np.empty(scores.shape[:2])
     for trial in _SHARPNESSES.astype(np.float32):
         clean = 1 / np.exp(np.minimum(trial * margins, 60)).sum(axis=0)
-        towards = (1 / n_classes - clean) * doubted
-        for share in random_shares(task, _RANDOM_SHARES).astype(np.float32):
-            noisy = clean + share * towards
-            # The prior on the sharpness decides when labels are too few to.
-            likelihood = np.log(noisy) @ votes - np.log(trial / 5) ** 2 / 2
-            better = likelihood > best
-            best[better], probabilities[better] = likelihood[better], noisy[better]
+        noisy = clean + shares * ((1 / n_classes - clean) * doubted)
+        # The prior on the sharpness decides when labels are too few to.
+        likelihood = np.log(noisy) @ votes - np.log(trial / 5) ** 2 / 2
+        share = likelihood.argmax(axis=0)
+        better = each[likelihood[share, each] > best]
+        best[better] = likelihood[share[better], better]
+        probabilities[better] = noisy[share[better], better]
     offsets = np.outer(scales * (1 - stretches), mean)
     parts = zip(scales * stretches, offsets, probabilities, best, strict=True)
     return [Calibration(*part) for part in parts]

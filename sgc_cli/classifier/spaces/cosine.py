@@ -17,11 +17,9 @@ class CosineSpace(Space):
 
 
 def cosine_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
-    """None where the angle has little to say, and nobody asked for it."""
+    """None unasked where words stand beside other columns, as the angle would mix their units."""
     sample = task.features.sample()
-    n_ordinary = sample.ordinary.shape[1]
-    mixed = sample.words is not None and n_ordinary > 0
-    if task.settings.metric is None and (mixed or sample.dense.shape[1] < 8):
+    if task.settings.metric is None and sample.n_axes and not sample.only_words:
         return []
     fitted = fit_space(unit_rows(sample.dense), scaling, metric, task.settings.feature_weights)
     return [CosineSpace(**vars(fitted))]

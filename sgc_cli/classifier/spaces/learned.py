@@ -12,7 +12,7 @@ from sgc_cli.classifier.spaces.scaled import Space, fit_space
 from sgc_cli.graph.complete import Products
 from sgc_cli.solve.covariance import inverse_factor
 
-_LABELS, _STEPS = 700, 10  # budget
+_LABELS, _STEPS = 500, 10  # a step costs the cube of the labels, and later ones fit noise
 _STEP_SIZE, _PRIOR_SPREAD = 0.9, 3.0  # tuned; the spread is of the log weights about their mean
 
 
@@ -31,22 +31,22 @@ class LearnedSpace(Space):
         return [Space(*fixed, projection) for projection in self.projections]
 
 
+def outnumbered(task: Task) -> bool:
+    """Whether most labels had no part in learning the space, so that its mean can judge all."""
+    return len(task.labels) > 3 * _LABELS
+
+
 def learned_spaces(task: Task, scaling: str, metric: str) -> list[Space]:
     """None if the labels are too few to learn from, and nobody asked for this metric."""
-    learnable = (
-        len(task.labels) >= 12
-        and task.units[:_LABELS].max() > 0
-        and task.features.dense.shape[1] > 1
-    )
-    if not learnable and task.settings.metric is None:
+    learnable = not task.unjudged and task.features.dense.shape[1] > 1
+    if not (learnable and task.units[:_LABELS].max() > 0) and task.settings.metric is None:
         return []
     sample = task.features.sample().dense
     start = fit_space(sample, scaling, metric, task.settings.feature_weights)
-    targets = task.targets[:_LABELS]
+    targets = task.targets[: np.clip(len(task.labels) // 4, _LABELS, 2 * _LABELS)]
     points = start(task.features[task.labels.rows[: len(targets)]])
-    n_folds = 4 if learnable and len(task.labels) <= 450 else 2  # budget
     points = points.astype(task.features.precision)
-    others = [task.units[: len(points)] % n_folds != fold for fold in range(n_folds)]
+    others = [task.units[: len(points)] % 2 != fold for fold in range(2)]
     factors = [relevance_factors(points[kept], targets[kept]) for kept in others]
     projections = np.array([start.weighted(each, sample).projection for each in factors])
     mean = {"projection": projections.mean(axis=0), "projections": projections}

@@ -9,11 +9,11 @@ from sgc_cli.classifier.data.rows import Rows, unit_rows
 from sgc_cli.classifier.spaces.scaled import Space, fit_space, leading_axes
 from sgc_cli.graph.neighbours import find_neighbours, nearest_distances
 
-_GAP_ROWS, BATCH_VALUES = 1_500, 2**22  # budget
+_GAP_ROWS, BATCH_VALUES = 1_500, 2**22  # for speed
 _RADIUS_IN_GAPS = 3.0  # tuned
 _LEAST_RADIUS = 1.5  # about the distance between two random rows; repeated rows have tiny gaps
 _VECTOR_SIZE = 100  # from so many numbers, if nearly none is zero, a row is taken for an embedding
-_SPAN_AXES, _SPAN_ROWS = 16, 1_200  # budget
+_SPAN_AXES, _SPAN_ROWS = 16, 1_200  # for speed
 _FOREIGN = 0.005  # the share of the rows from the same source that may be called foreign
 
 

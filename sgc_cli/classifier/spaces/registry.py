@@ -36,7 +36,7 @@ def _without_labels(task: Task, scaling: str, metric: str) -> list[Space]:
 
 
 SPACES = [
-    SpaceRecipe("euclidean", ("standard", "rank", "range", "none"), _without_labels),
+    SpaceRecipe("euclidean", ("standard", "rank", "none"), _without_labels),
     SpaceRecipe("whitened", ("standard",), _without_labels),
     SpaceRecipe("denoised", ("standard",), _without_labels),
     SpaceRecipe("learned", ("log",), learned_spaces, LearnedSpace),
@@ -49,20 +49,22 @@ SPACES = [
 ]
 
 
-def likely_spaces(task: Task, spaces: list[Space]) -> list[Space]:
+def likely_spaces(task: Task) -> list[Space]:
     """The best guess where labels cannot choose: the raw features, unless a few drown the rest."""
-    sample = task.features.sample()
+    sample, settings = task.features.sample(), task.settings
+    if sample.words is None and settings.metric is None:
+        variances = (sample.dense / (np.abs(sample.dense).max() or 1.0)).var(axis=0)
+        even = variances.sum() ** 2 >= min(4, 0.6 * len(variances)) * np.square(variances).sum()
+        scaling = settings.scaling or ("none" if even else "standard")
+        return _without_labels(task, scaling, "euclidean")
+    spaces = spaces_of(task)
     # Text has its second share, if there are other columns; and its meaning, if that is known.
     text = [space for space in spaces if space.metric != "meaning"]
     for kinds in ((MeaningSpace, CombinedSpace), (WordSpace,)):
         by_kind = ([space for space in text if type(space) is kind] for kind in kinds)
         if found := [each[:2][-1] for each in by_kind if each]:
             return list(found)
-    variances = (sample.dense / (np.abs(sample.dense).max() or 1.0)).var(axis=0)
-    comparable = variances.sum() ** 2 >= min(4, 0.6 * len(variances)) * np.square(variances).sum()
-    wanted = ("none",) if comparable else ("standard", "range")
-    plain = [space for space in spaces if space.metric == "euclidean" and space.scaling in wanted]
-    return plain or spaces
+    return spaces
 
 
 def spaces_of(task: Task) -> list[Space]:
@@ -81,7 +83,7 @@ def spaces_of(task: Task) -> list[Space]:
 def _scalings(task: Task, metric: SpaceRecipe, asked: bool) -> list[str]:
     if task.settings.scaling:
         return [task.settings.scaling]
-    narrow = task.features.dense.shape[1] <= 200  # budget: ranks take a search for every value
+    narrow = task.features.dense.shape[1] <= 200  # for speed: ranks take a search for every value
     usual = [each for each in metric.scalings if each != "rank" or narrow]
     if not task.features.only_words or metric.kind in (WordSpace, MeaningSpace, CombinedSpace):
         return usual

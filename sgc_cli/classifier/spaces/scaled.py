@@ -11,7 +11,7 @@ from sgc_cli.arrays import Floats
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.threads import map_blocks
 
-_QUANTILES, _LEADING_AXES, _BLOCK_ENTRIES = 256, 110, 2**17  # budget
+_QUANTILES, _LEADING_AXES, _BLOCK_ENTRIES = 256, 110, 2**17  # for speed
 _LARGEST = 1e6  # a value further out than this says nothing more, and could overflow
 
 
@@ -127,7 +127,7 @@ def _length(points: Floats) -> float:
 
 
 def spread_axes(rows: Rows) -> int:
-    """Budget: the principal axes that are kept where all rows are read many times."""
+    """For speed: the principal axes that are kept where all rows are read many times."""
     return 200 if len(rows) <= 20_000 else 50
 
 
