@@ -79,7 +79,7 @@ def arguments():
     parser.add_argument("--fresh", action="store_true", help="run the commit again as well")
     parser.add_argument("--only", default="", help="a pattern for the regimes or data sets to run")
     parser.add_argument("--trials", type=int, default=3)
-    parser.add_argument("--seed", type=int, default=0, help="the manual's figures start at 300")
+    parser.add_argument("--seed", type=int, default=0, help="the manual's figures start at 400")
     parser.add_argument("--cases", action="store_true", help="also print a line for each case")
     return parser.parse_args()
 
@@ -122,7 +122,7 @@ def main():
     if given.save:
         ours.to_csv(STORE / f"{given.save}.csv")
     if given.cases:
-        both = ours.join(theirs, rsuffix=" before").groupby(KEY[:2], sort=False).mean()
+        both = ours.join(theirs.add_suffix(" before")).groupby(KEY[:2], sort=False).mean()
         print(both.sort_index(axis=1).round(2).to_string())
     print(f"Error (%), and CPU time as a ratio, against {given.against}")
     print(compare(ours, theirs).round(2).to_string(na_rep=""))

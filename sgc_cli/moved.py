@@ -60,7 +60,6 @@ MOVED: dict[str, tuple[str, ...]] = {
     "classifier.priors.derived": ("classifier.fitting.views",),
     "classifier.priors.neighbourhoods": ("classifier.priors.graphs",),
     "classifier.priors.search": ("classifier.priors.context",),
-    "classifier.priors.selftaught": ("classifier.model.legacy",),
     "classifier.reach": ("classifier.spaces.reach", "classifier.judging.unreachable"),
     "classifier.relevance": ("classifier.spaces.learned",),
     "classifier.resampling": ("classifier.data.pairs",),

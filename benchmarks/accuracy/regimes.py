@@ -26,7 +26,8 @@ DEVELOPMENT = SimpleNamespace(
     with_features=["cora", "citeseer", "chameleon_filtered", "minesweeper"],
     people=["music", "income", "mideast", "movies", "hausa"],
 )
-TEXTS = [("agnews", 50), ("agnews", 300), ("sms_spam", 50), ("hausa", 100), ("banking77", 231)]
+TEXTS = [("agnews", 50), ("agnews", 300), ("sms_spam", 50), ("hausa", 100)]
+TEXTS += [("banking77", 231), ("banking77", 770)]
 
 
 class Case(NamedTuple):

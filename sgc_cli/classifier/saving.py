@@ -14,7 +14,6 @@ from sklearn.utils.validation import check_is_fitted
 
 from sgc_cli.classifier.data.rows import Words
 from sgc_cli.classifier.estimator import SignedGraphClassifier
-from sgc_cli.classifier.model import legacy
 from sgc_cli.classifier.model.attributes import Attributes
 from sgc_cli.classifier.model.ensemble import Ensemble
 from sgc_cli.classifier.model.fitted import Fitted
@@ -155,7 +154,7 @@ def _space(state: Any) -> Space:
 
 
 def _expert_kinds() -> dict[str, Any]:
-    return legacy.EXPERTS | {name: kind for each in PRIORS for name, kind in each.experts.items()}
+    return {name: kind for prior in PRIORS for name, kind in prior.experts.items()}
 
 
 def _ensemble_state(ensemble: Ensemble) -> dict[str, Any]:

@@ -12,7 +12,6 @@ Value = TypeVar("Value")
 REJECTING = ("reject_rate", "reject_threshold")  # these act after the fit
 # Fixing one of these selects the priors that have it.
 SELECTING = ("n_neighbors", "shift", "power", "bandwidth")
-SYNONYMS = {"selftaught": "linear"}  # values of `prior` that earlier releases had
 # Far outside this range the covariances are no longer positive definite in double precision.
 Moderate = Annotated[float, Field(ge=1e-6, le=1e6)]
 
@@ -43,7 +42,7 @@ class Settings:
     def allows(self, prior: str, parameters: Sequence[str]) -> bool:
         """Whether to try the prior of this name, which has these parameters."""
         if self.prior is not None:
-            return prior == SYNONYMS.get(self.prior, self.prior)
+            return prior == self.prior
         fixed = [name for name in SELECTING if getattr(self, name) is not None]
         return not fixed or any(name in parameters for name in fixed)
 

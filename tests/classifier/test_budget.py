@@ -5,12 +5,13 @@ import pytest
 from sklearn.datasets import make_moons
 
 from sgc_cli import SignedGraphClassifier
-from sgc_cli.classifier.priors import registry
+from sgc_cli.classifier.priors import context, registry
+from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.search import budget
 from sgc_cli.classifier.search.budget import Contender, pooled, spend
 from sgc_cli.classifier.search.candidates import Candidate, as_fitted
 from sgc_cli.classifier.search.stacking import calibrate
-from tests.classifier.tables import error, first, make_task, signed_blocks, two_clouds
+from tests.classifier.tables import error, first, make_task, quick, signed_blocks, two_clouds
 
 TASK = make_task(n_rows=400, n_labels=300)
 
@@ -67,6 +68,23 @@ def test_a_prior_that_adds_to_the_others_is_paid_beyond_the_budget(blur, spent, 
     assert newcomer.spent == spent
 
 
+@pytest.mark.parametrize(("blur", "tried"), [(0.3, [50, 400]), (5, [50])])
+def test_a_first_step_that_costs_too_much_must_be_earned_on_a_sample(blur, tried, monkeypatch):
+    monkeypatch.setattr(budget, "budget", lambda task: 1_000)
+    monkeypatch.setattr(context, "JUDGED_LABELS", 100)
+    sizes = []
+
+    def steps(search, own):
+        yield len(search.task.features)
+        sizes.append(len(search.task.features))
+        scores = candidate(blur, 1).out_of_fold[: len(search.task.labels)]
+        own.candidates = [Candidate(None, {}, scores, as_fitted())]
+
+    costly = Prior("costly", {}, steps).contender(context.Search(TASK), 0.2)
+    spend(TASK, [contender(1, 0.6, [1]), costly])
+    assert sizes == tried and bool(costly.candidates) == (400 in tried)
+
+
 def test_a_gain_is_the_rise_in_log_loss_without_that_prior():
     groups = [(1, [candidate(0.6, 1), candidate(0.7, 2)]), (0.5, [candidate(0.5, 3)])]
     candidates, priors = pooled(groups)
@@ -94,21 +112,15 @@ def test_the_order_of_the_priors_changes_nothing(has_graph, monkeypatch):
     np.testing.assert_allclose(after.label_distributions_, before.label_distributions_, atol=1e-6)
 
 
+def test_many_classes_are_not_screened_through_fewer_landmarks_than_they_need():
+    truth = np.arange(500) % 50
+    features = np.random.default_rng(0).normal(size=(500, 50)) + 4 * np.eye(50)[truth]
+    members = quick(prior="gaussian").fit(features, truth).members_
+    assert not any("landmarks" in each for each in members)
+
+
 @pytest.mark.slow
 def test_few_labels_on_a_large_table_get_their_graph():
     features, truth = make_moons(50_000, noise=0.1, random_state=0)
     model = SignedGraphClassifier().fit(features, first(truth, 40))
     assert "graph" in {each["prior"] for each in model.members_} and error(model, truth) < 0.004
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("follows_rules", [False, True])
-def test_on_a_large_table_trees_must_earn_their_cost_on_a_sample(follows_rules):
-    random = np.random.default_rng(0)
-    features = random.random((300_000, 4))
-    rules = np.digitize(features[:, 0], np.linspace(0, 1, 8)) % 2 == (features[:, 1] > 0.3)
-    truth = rules if follows_rules else features.sum(axis=1) + random.normal(0, 0.2, 300_000) > 2
-    model = SignedGraphClassifier().fit(features, first(1 * truth, 40_000))
-    assert (
-        bool({"forest", "boosting"} & {each["prior"] for each in model.members_}) == follows_rules
-    )

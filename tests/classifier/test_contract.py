@@ -132,9 +132,3 @@ def test_the_embedding_of_a_graph_is_stored_whole(tmp_path):
     model = SignedGraphClassifier(prior="embedding").fit(NUMBERS, first(TRUTH, 45), graph=GRAPH)
     assert {member["prior"] for member in model.members_} == {"embedding"}
     assert_stored_whole_and_true_to_its_rows(model, NUMBERS, tmp_path / "model.sgc")
-
-
-def test_the_prior_that_earlier_releases_had_still_fits():
-    old, new = (SignedGraphClassifier(prior=name, smoothing=1) for name in ("selftaught", "linear"))
-    found, expected = (each.fit(NUMBERS, first(TRUTH, 45)).members_ for each in (old, new))
-    assert found == expected

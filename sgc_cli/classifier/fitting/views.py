@@ -21,7 +21,7 @@ from sgc_cli.arrays import Floats, Sparse
 from sgc_cli.classifier.data.rows import Rows
 from sgc_cli.classifier.data.task import Task
 from sgc_cli.classifier.model.experts import Expert, GraphExpert, mean_signal
-from sgc_cli.classifier.priors import kernels, poisson, smoothness
+from sgc_cli.classifier.priors import kernels, poisson, selftaught, smoothness
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.embedding import readings
@@ -29,7 +29,7 @@ from sgc_cli.classifier.priors.graphs import RowGraph
 from sgc_cli.classifier.priors.registry import allowed_priors
 from sgc_cli.classifier.search.budget import Contender, pooled, spend
 from sgc_cli.classifier.search.candidates import Candidate
-from sgc_cli.classifier.search.prior_weights import PRIOR_WEIGHTS, VIEW_WEIGHTS, prior_weight
+from sgc_cli.classifier.search.prior_weights import VIEW_WEIGHTS, prior_weight
 from sgc_cli.classifier.spaces.scaled import fit_space, spread_axes
 from sgc_cli.graph.propagation import neighbour_mean, smoothed
 
@@ -61,9 +61,8 @@ def find_candidates(search: Search) -> tuple[list[Candidate], list[float]]:
 def _contenders(view: _View) -> list[Contender]:
     """The view's weight is divided among its priors."""
     task = view.search.task
-    weights = [
-        prior_weight(task, p.family) if p.family in PRIOR_WEIGHTS else 1 for p in view.priors
-    ]
+    several = len(view.priors) > 1  # a view's only prior is tried with any number of labels
+    weights = [prior_weight(task, each.family) if several else 1 for each in view.priors]
     return [
         prior.contender(view.search, view.weight * weight / sum(weights))
         for prior, weight in zip(view.priors, weights, strict=True)
@@ -98,6 +97,10 @@ def _views(search: Search) -> Iterator[_View]:
         for name, table in _spread_features(task, task.graph):
             spread = derived(table, **(plain if task.features.only_words else {}))
             yield _View(VIEW_WEIGHTS[name], spread, on_features, {"features": name})
+            if name == "smoothed" and task.features.only_words and selftaught.PRIOR in priors:
+                yield _View(
+                    VIEW_WEIGHTS["selftaught"], spread, [selftaught.PRIOR], {"features": name}
+                )
     if settings.allows("embedding", ()) and (task.graph.nnz or task.directed is not None):
         for name, table in readings(task):
             points = derived(table, prior=None, scaling="none", metric="euclidean")

@@ -1,30 +1,14 @@
 """What only the models and pickles of earlier releases need."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
 from sgc_cli.arrays import Floats
 from sgc_cli.classifier.data.rows import Rows
-from sgc_cli.classifier.model.experts import Expert, Reader, Sum
+from sgc_cli.classifier.model.experts import Expert, Sum
 from sgc_cli.classifier.probabilities import softmax
-
-
-@dataclass(frozen=True)
-class TrendExpert(Expert):
-    """A linear function of the points, which the prior `selftaught` of formats 2 and 3 left."""
-
-    coefficients: Floats  # (n_dimensions + 1, n_classes)
-
-    @classmethod
-    def reader(cls, weighted: Sequence[tuple[Self, float]], training: Rows) -> Reader:
-        coefficients = sum(share * each.coefficients for each, share in weighted)
-        return lambda batch: np.c_[0.55 * batch.points, np.ones(len(batch.points))] @ coefficients
-
-
-EXPERTS = {"trend": TrendExpert}  # by their names in a file
 
 
 def format_1_probabilities(

@@ -11,7 +11,7 @@ from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.priors import graphs
 from sgc_cli.classifier.priors.gaussian_process import Kernel
 from sgc_cli.classifier.priors.graphs import RowGraph
-from sgc_cli.classifier.priors.kernel_solver import EXACT_RATIO, FIRST_LANDMARKS, KernelSolver
+from sgc_cli.classifier.priors.kernel_solver import EXACT_RATIO, KernelSolver
 from sgc_cli.classifier.search.stacking import best_first
 from sgc_cli.classifier.spaces.learned import outnumbered
 from sgc_cli.classifier.spaces.registry import likely_spaces, spaces_of
@@ -30,7 +30,7 @@ class Search:
         # landmarks hold too few of a text's words to show their worth.
         has_words = task.features.words is not None
         self.screening = self.solver_on(
-            EXACT_RATIO * FIRST_LANDMARKS if has_words else _SCREENED_LABELS
+            EXACT_RATIO * self.solver.first if has_words else _SCREENED_LABELS
         )
         # Those built so far, by their places among `graph_places`; or the given one alone.
         self.graphs = {} if task.graph is None else {0: graphs.given_graph(task)}

@@ -7,7 +7,6 @@ from sgc_cli.classifier.search.budget import PRODUCT
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.settings import options
 
-FIRST_LANDMARKS = 96
 EXACT_RATIO = 4  # up to this many labels for each landmark, the exact solve costs little more
 
 
@@ -16,23 +15,26 @@ class KernelSolver:
 
     def __init__(self, task: Task) -> None:
         self.task, self._exact, self._landmarks = task, exact_solver(task), LandmarkSolver(task)
+        # The first count, and the default. Under three a class would favour spaces of low rank.
+        self.first = max(96, 3 * task.n_classes)
 
-    def is_exact(self, landmarks: int = FIRST_LANDMARKS) -> bool:
+    def is_exact(self, landmarks: int = 0) -> bool:
         """Whether more landmarks than these would change nothing."""
+        landmarks = landmarks or self.first
         return len(self.task.labels) <= EXACT_RATIO * landmarks
 
     def __call__(
-        self, kernel: Kernel, landmarks: int = FIRST_LANDMARKS, smoothing: float | None = None
+        self, kernel: Kernel, landmarks: int = 0, smoothing: float | None = None
     ) -> list[Candidate]:
         """The kernel's candidates. With `smoothing`, any that would cost extra are left out."""
         if not self.is_exact(landmarks):
-            return self._landmarks(kernel, landmarks)
+            return self._landmarks(kernel, landmarks or self.first)
         smoothings = options(smoothing or self.task.settings.smoothing, SMOOTHINGS[kernel.kind])
         return [self._exact(kernel, each) for each in smoothings]
 
-    def cost(self, landmarks: int = FIRST_LANDMARKS) -> float:
+    def cost(self, landmarks: int = 0) -> float:
         """Of one kernel: its covariances, and their decompositions."""
-        task = self.task
+        task, landmarks = self.task, landmarks or self.first
         an_entry = 8 + PRODUCT * task.features.dense.shape[1]
         if self.is_exact(landmarks):
             size = len(task.anchors)
@@ -40,7 +42,7 @@ class KernelSolver:
         entries = len(task.labels) * landmarks
         return 1e6 + entries * (2 * an_entry + 2 * PRODUCT * landmarks) + landmarks**3 / 2
 
-    def reading_cost(self, landmarks: int = FIRST_LANDMARKS) -> float:
+    def reading_cost(self, landmarks: int) -> float:
         """Of reading one kernel's signal at every row."""
         n_rows, width = self.task.features.dense.shape
         anchors = len(self.task.anchors) if self.is_exact(landmarks) else landmarks

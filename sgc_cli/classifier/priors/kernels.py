@@ -6,7 +6,7 @@ from sgc_cli.classifier.data.task import JUDGED_LABELS, Task
 from sgc_cli.classifier.priors.context import Search
 from sgc_cli.classifier.priors.contract import Prior
 from sgc_cli.classifier.priors.gaussian_process import BANDWIDTHS, TRENDS, Kernel, KernelExpert
-from sgc_cli.classifier.priors.kernel_solver import FIRST_LANDMARKS, KernelSolver
+from sgc_cli.classifier.priors.kernel_solver import KernelSolver
 from sgc_cli.classifier.search.budget import Contender, improves
 from sgc_cli.classifier.search.candidates import Candidate
 from sgc_cli.classifier.search.stacking import best_first
@@ -58,7 +58,7 @@ def _ranked(task: Task, candidates: list[Candidate]) -> list[Kernel]:
 def _halving(search: Search, contender: Contender, kernels: list[Kernel]) -> Iterator[float]:
     """Each step gives half as many kernels twice the landmarks, for as long as that pays."""
     solver, sample = search.solver, search.solver_on(JUDGED_LABELS)
-    kernels, landmarks = kernels[:_FINALISTS], FIRST_LANDMARKS
+    kernels, landmarks = kernels[:_FINALISTS], solver.first
     fitted: dict[Kernel, list[Candidate]] = {}
     last: list[Candidate] = []
     while True:

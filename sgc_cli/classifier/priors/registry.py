@@ -8,10 +8,11 @@ from sgc_cli.classifier.priors import (
     forest,
     kernels,
     poisson,
+    selftaught,
     smoothness,
 )
 from sgc_cli.classifier.priors.contract import Prior
-from sgc_cli.classifier.settings import SYNONYMS, Settings
+from sgc_cli.classifier.settings import Settings
 
 PRIORS = [
     kernels.PRIOR,
@@ -19,6 +20,7 @@ PRIORS = [
     forest.PRIOR,
     boosting.PRIOR,
     poisson.PRIOR,
+    selftaught.PRIOR,
     blocks.PRIOR,
 ]
 
@@ -26,7 +28,6 @@ PRIORS = [
 def parameters_by_name() -> dict[str, tuple[str, ...]]:
     """The values of `prior`, each with the parameters that it has."""
     named = {name: own for prior in PRIORS for name, own in prior.names.items()}
-    named |= {old: named[new] for old, new in SYNONYMS.items()}
     return named | {"embedding": ()}  # which selects views of a graph, for the priors to run on
 
 

@@ -40,7 +40,9 @@ def budget(task: Task) -> float:
     (n_rows, width), n_labels = task.features.dense.shape, len(task.labels)
     on_labels = 1e6 * len(task.judged) ** 0.7 * (width * task.n_classes + 10) ** 0.25
     on_a_row = (5e4 + 100 * width + 3e3 * task.n_classes) / (1 + (n_labels / 2e3) ** 2)
-    return float(2e7 + on_labels + n_rows * (on_a_row + (0 if task.graph is None else 3e5)))
+    # The many views of a given graph each have a small weight, and yet must all be heard.
+    on_edges = 0 if task.graph is None else 1e9 + 3e5 * n_rows
+    return float(2e7 + on_labels + n_rows * on_a_row + on_edges)
 
 
 class Contender:

@@ -15,18 +15,20 @@ PRIOR_WEIGHTS = {
     "poisson": (10.0, 0.6, 0.0, 0.0, 0.0),
     "forest": (0.0, 0.2, 0.3, 0.3, 0.4),
     "boosting": (0.0, 0.0, 0.0, 0.0, 0.3),
+    "selftaught": (0.0, 0.0, 0.0, 0.0, 0.0),  # it pays only as a view, below
 }
 
 # With a given graph there are several views. fitting/views.py describes them.
 VIEW_WEIGHTS = {
-    "own": 6.0,
-    "smoothed": 6.0,
-    "beside": 6.0,
-    "edges": 1.0,
-    "blocks": 2.0,
-    "signed blocks": 50.0,  # added in full if half of the edges are negative
+    "own": 12.0,
+    "smoothed": 12.0,
+    "beside": 12.0,
+    "selftaught": 24.0,  # on smoothed words, in which the classes are close to linear
+    "edges": 0.5,
+    "blocks": 1.0,
+    "signed blocks": 100.0,  # added in full if half of the edges are negative
     "leading": 1.5,
-    "plain": 3.0,
+    "plain": 4.0,
     "levelled": 1.5,
     "profile": 0.7,
     "directed": 0.7,
@@ -35,8 +37,8 @@ VIEW_WEIGHTS = {
 
 
 def prior_weight(task: Task, name: str) -> float:
-    """The table's entry. A prior that the caller has chosen is tried with any number of labels."""
-    return PRIOR_WEIGHTS[name][_situation(task)] or float(task.settings.prior == name)
+    """The table's entry."""
+    return PRIOR_WEIGHTS[name][_situation(task)]
 
 
 def _situation(task: Task) -> int:
