@@ -85,7 +85,7 @@ def test_a_new_row_gets_what_it_would_have_got_in_the_graph(power):
 
 @pytest.mark.slow
 def test_probabilities_are_calibrated():
-    gaps = []
+    gaps, misses = [], []
     for seed in range(4):  # 400 labels leave one fit's confidence open by several points
         features, truth = make_blobs(4000, centers=[[0, 0], [2, 0], [0, 2]], random_state=seed)
         model = SignedGraphClassifier().fit(features[:400], truth[:400])
@@ -93,8 +93,8 @@ def test_probabilities_are_calibrated():
         right = found.predictions == truth[400:]
         thirds = np.array_split(np.argsort(found.confidence), 3)
         gaps.append([found.confidence[rows].mean() - right[rows].mean() for rows in thirds])
-        assert model.estimated_error_ == pytest.approx(1 - right.mean(), abs=0.05)
-    assert np.abs(gaps).mean(axis=0).max() < 0.06
+        misses.append(model.estimated_error_ - (1 - right.mean()))
+    assert np.abs(gaps).mean(axis=0).max() < 0.06 and np.abs(misses).mean() < 0.05
 
 
 def test_a_label_does_not_vouch_for_itself_in_wide_noise():

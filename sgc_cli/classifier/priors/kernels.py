@@ -33,15 +33,15 @@ def steps(search: Search, contender: Contender) -> Iterator[float]:
 
 
 def _kernels(task: Task, space: Space) -> list[Kernel]:
-    settings = task.settings
+    settings, widths = task.settings, BANDWIDTHS
+    if settings.prior:  # no trend then stands in for the widest Gaussian kernel
+        widths = widths | {"gaussian": (2.6, *widths["gaussian"])}
     return [
         Kernel(space, kind, bandwidth)
         for kind, parameters in PRIOR.names.items()
         if settings.allows(kind, parameters)
         if kind != "exponential" or settings.prior  # it adds nothing beside the Gaussian kernel
-        for bandwidth in (
-            [1.0] if kind in TRENDS else options(settings.bandwidth, BANDWIDTHS[kind])
-        )
+        for bandwidth in ([1.0] if kind in TRENDS else options(settings.bandwidth, widths[kind]))
     ]
 
 
