@@ -47,7 +47,7 @@ class Asked:
         return np.r_[self.to_check, self.to_label, self.to_audit]
 
 
-def _resting(round_: Round) -> list[int]:
+def resting_rows(round_: Round) -> list[int]:
     """The rows that were skipped a short while ago."""
     return [row for row, again in round_.resting.items() if again > round_.number]
 
@@ -67,7 +67,7 @@ def _pick(choose: Choose, count: int, barred: Collection[int]) -> tuple[Integers
 def ask_checks(findings: Findings, model: Model, request: Request, round_: Round) -> Asked:
     """A choice by `to_check` is partly at random, so the doubtful rows that it skips are added."""
     answered = np.setdiff1d(list(round_.answers), findings.disputed)
-    barred = [*answered.tolist(), *_resting(round_)]
+    barred = [*answered.tolist(), *resting_rows(round_)]
     doubtful = findings.doubtful[~np.isin(findings.doubtful, barred)][:_MOST_DOUBTFUL]
     if not isinstance(model, AutoModel):
         return Asked(to_check=doubtful)
@@ -85,7 +85,7 @@ def ask_labels(
     """The rows to label, and those that were passed over."""
     if not request.suggest:
         return _no_rows(), _no_rows()
-    return _pick(choose, request.suggest, [*round_.answers, *_resting(round_), *audited])
+    return _pick(choose, request.suggest, [*round_.answers, *resting_rows(round_), *audited])
 
 
 def typical_rows(dataset: Dataset, seed: int, count: int) -> Integers:

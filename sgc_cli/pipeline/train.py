@@ -14,7 +14,14 @@ from sgc_cli.datasets.load import Dataset
 from sgc_cli.datasets.sources import Source
 from sgc_cli.errors import SgcError
 from sgc_cli.pipeline.answers import Answerer, Known
-from sgc_cli.pipeline.asking import Asked, ask_checks, ask_labels, audits_to_ask, typical_rows
+from sgc_cli.pipeline.asking import (
+    Asked,
+    ask_checks,
+    ask_labels,
+    audits_to_ask,
+    resting_rows,
+    typical_rows,
+)
 from sgc_cli.pipeline.audits import Audits, draw_audits, gather_audits, judge_by_audits
 from sgc_cli.pipeline.findings import Findings
 from sgc_cli.pipeline.fitting import findings_of, fit, fitted_columns, keeping_answers
@@ -186,7 +193,8 @@ def _ask(
 
     to_label, passed = ask_labels(choose, request, job.round, audits.answers)
     count = audits_to_ask(request, is_review and isinstance(model, AutoModel))
-    to_audit = draw_audits(table, sample, job, audits, count, to_label)
+    barred = np.array([*to_label, *resting_rows(job.round)], dtype=int)
+    to_audit = draw_audits(table, sample, job, audits, count, barred)
     return Asked(to_label, in_table(asked.picked), in_table(asked.to_check), to_audit, passed)
 
 
